@@ -1,0 +1,2 @@
+// Specs wait for conditions, so a generous limit costs nothing until one fails.
+jasmine.DEFAULT_TIMEOUT_INTERVAL = 60_000;
