@@ -1,0 +1,25 @@
+/** An error as it crosses the wire. */
+export interface Fault {
+  /** Stable, for programs. docs/protocol.md lists the codes. */
+  code: string;
+  message: string;
+  /** The server's stack, in development only. */
+  stack?: string;
+}
+
+/** An error with a stable `code`. Its message is safe to show to the client. */
+export class CodedError extends Error {
+  constructor(
+    readonly code: string,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+
+  static from({ code, message, stack }: Fault): CodedError {
+    const error = new CodedError(code, message);
+    if (stack) error.stack = stack;
+    return error;
+  }
+}

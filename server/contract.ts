@@ -1,0 +1,122 @@
+// The responder contract: all that a responder knows of its host. It is SocketStream 0.3's, plus the
+// optional members that only our host gives.
+
+export interface Log {
+  (...parts: unknown[]): void;
+  debug(...parts: unknown[]): void;
+  info(...parts: unknown[]): void;
+  warn(...parts: unknown[]): void;
+  error(...parts: unknown[]): void;
+}
+
+/** Where an app lives and how it runs. Read a member when you need it: apps may replace each one. */
+export interface App {
+  root: string;
+  env: string;
+  log: Log;
+}
+
+/**
+ * Adds browser code to every page: a plain script (`lib`), a module for `require(name)` (`mod`), or a
+ * statement that runs before the app's entry (`code`).
+ */
+export type SendAsset = (
+  type: 'lib' | 'mod' | 'code',
+  name: string,
+  source: string,
+  options?: { minified?: boolean },
+) => void;
+
+/** The `ss` that responders are given. */
+export interface ResponderApi extends App {
+  client: { send: SendAsset };
+  add(name: string, value: unknown): void;
+}
+
+/** Who sent a message. */
+export interface Meta {
+  socketId: string;
+  sessionId: string;
+  clientIp: string;
+  transport: string;
+  /** Our host only. The same object for each message of a socket. */
+  socket?: Socket;
+}
+
+/** A text frame. The transport keeps its encoded form in `bytes`, so many sockets cost one encoding. */
+export interface Frame {
+  readonly text: string;
+  bytes?: Buffer;
+}
+
+/** A responder's payload for many sockets. The host keeps its frame here. */
+export interface Parcel {
+  readonly payload: string;
+  frame?: Frame;
+}
+
+/** One responder's view of one client's socket. */
+export interface Socket {
+  /** True while the client reads too slowly. Skip what can be skipped, until `drain`. */
+  readonly congested: boolean;
+  /** Writes what could have been skipped, so it never counts against the client's backlog. */
+  deliver(parcel: Parcel): void;
+  /** `session`: the socket's session was saved or has ended, on any process. */
+  on(event: 'close' | 'drain' | 'session', listener: () => void): void;
+}
+
+/** Our host's fourth argument to a responder. */
+export interface HostServices {
+  /** Calls the `onSignal` listeners of this topic on the app's other processes. */
+  signal(topic: string, data: unknown): void;
+  onSignal(topic: string, listener: (data: unknown) => void): void;
+  /** Whether edited server files should take effect. */
+  readonly liveReload: boolean;
+}
+
+export type Respond = (...values: unknown[]) => void;
+
+/** What middleware and actions are told of a request. Middleware may add to it. */
+export interface Request {
+  socketId?: string;
+  sessionId: string;
+  clientIp?: string;
+  transport: string;
+  receivedAt: number;
+  use(nameOrFactory: string | MiddlewareFactory, ...args: unknown[]): void;
+  [added: string]: unknown;
+}
+
+export type Middleware = (req: Request, res: Respond, next: (error?: unknown) => void) => unknown;
+export type MiddlewareFactory = (...args: never[]) => Middleware;
+
+/** `server/middleware/**` as nested objects, with `session` and `debug` at the top. */
+export type MiddlewareTree = Record<string, unknown>;
+
+export interface Interfaces {
+  websocket?(message: string, meta: Meta, send: (payload: string) => unknown): unknown;
+  /** For calls from inside the process: `ss.start()` without a server adds it to `ss.api` by name. */
+  internal?(
+    args: unknown[],
+    meta: Pick<Meta, 'sessionId' | 'transport'>,
+    send: (error: unknown, values?: unknown[]) => void,
+  ): unknown;
+  /** Our host only: sockets are let in once this settles. */
+  ready?: Promise<unknown>;
+  /** Our host only: `ss.stop()` waits for it. */
+  stop?(): unknown;
+}
+
+export interface Responder {
+  name: string;
+  /** What `ss-angular/client` knows this responder as, whatever the app has named it. */
+  role?: string;
+  interfaces(middleware: MiddlewareTree): Interfaces;
+}
+
+export type ResponderFactory<Config = never> = (
+  id: number | string,
+  config: Config | null | undefined,
+  ss: ResponderApi,
+  host?: HostServices,
+) => Responder;

@@ -1,0 +1,63 @@
+export interface SocketLimits {
+  /** The size of one message from a client. */
+  messageBytes: number;
+  /** How deep the arrays and objects of one message may nest. */
+  nesting: number;
+  /** Messages from one client, on average. A burst may spend five seconds' worth. */
+  messagesPerSecond: number;
+  /** Calls from one client that have not been answered. */
+  callsInFlight: number;
+  /** Events and answers waiting for a client that reads slowly. */
+  backlogBytes: number;
+  /** Milliseconds between heartbeats. A peer that is silent for a whole one is dropped. */
+  heartbeat: number;
+}
+
+export const SOCKET_LIMITS: Readonly<SocketLimits> = {
+  messageBytes: 1 << 20,
+  nesting: 64,
+  messagesPerSecond: 1000,
+  callsInFlight: 1000,
+  backlogBytes: 16 << 20,
+  heartbeat: 25_000,
+};
+
+const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
+
+/** Measured on the text, so that nothing recursive ever meets the parsed value. */
+export function nestsDeeperThan(json: string, limit: number): boolean {
+  let depth = 0;
+  let inString = false;
+  for (let i = 0; i < json.length; i++) {
+    const char = json.charCodeAt(i);
+    if (inString) {
+      if (char === BACKSLASH) i++;
+      else if (char === QUOTE) inString = false;
+    } else if (char === QUOTE) inString = true;
+    else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--;
+    else if ((char === OPEN_LIST || char === OPEN_OBJECT) && ++depth > limit) return true;
+  }
+  return false;
+}
+
+const BURST_SECONDS = 5;
+
+/** A token bucket. */
+export class Allowance {
+  private tokens: number;
+  private countedAt = Date.now();
+
+  constructor(private readonly perSecond: number) {
+    this.tokens = perSecond * BURST_SECONDS;
+  }
+
+  /** False when the allowance is used up. */
+  spend(count = 1): boolean {
+    const now = Date.now();
+    // The clock may be set back, and Infinity times no time at all is NaN.
+    const earned = now > this.countedAt ? ((now - this.countedAt) / 1000) * this.perSecond : 0;
+    this.tokens = Math.min(this.tokens + earned, this.perSecond * BURST_SECONDS) - count;
+    this.countedAt = now;
+    return this.tokens >= 0;
+  }
+}

@@ -1,0 +1,108 @@
+import { EventEmitter } from 'node:events';
+import { CLOSE_CODES, type CloseReason } from '../../../client/socket/protocol';
+import type { Frame } from '../../contract';
+import { Allowance, nestsDeeperThan, type SocketLimits } from './limits';
+import type { Wire } from './wire';
+
+/** Above Node's high-water mark for a socket, so a `drain` is sure to follow. */
+const CONGESTED_BYTES = 256 << 10;
+
+interface PeerEvents {
+  message: [text: string];
+  drain: [];
+  /** The peer went past a limit or sent a bad frame. `close` follows. */
+  refused: [reason: CloseReason];
+  close: [];
+}
+
+/** One client on any transport, held to the limits. Going past one closes this client and no other. */
+export class Peer extends EventEmitter<PeerEvents> {
+  closed = false;
+  private readonly allowance: Allowance;
+  /** Bytes that could not be skipped, sent since the client fell behind. */
+  private backlog = 0;
+  private heard = true;
+
+  constructor(
+    private readonly wire: Wire,
+    readonly limits: SocketLimits,
+    onGone: () => void,
+  ) {
+    super();
+    this.setMaxListeners(0);
+    this.allowance = new Allowance(limits.messagesPerSecond);
+    wire.listen({
+      message: (text) => this.receive(text),
+      alive: () => (this.heard = true),
+      drain: () => this.emit('drain'),
+      refused: (reason) => this.refuse(reason),
+      closed: () => {
+        this.end();
+        onGone();
+      },
+    });
+  }
+
+  /** True while the client reads too slowly. Skip what can be skipped, until `drain`. */
+  get congested(): boolean {
+    return this.wire.buffered > CONGESTED_BYTES;
+  }
+
+  /** Writes what could have been skipped. The caller has seen that the peer is not congested. */
+  deliver(frame: Frame): void {
+    if (!this.closed) this.wire.write(frame);
+  }
+
+  /** Writes what cannot be skipped: an event or an answer. */
+  send(frame: Frame): void {
+    if (this.closed) return;
+    this.backlog = this.congested ? this.backlog + Buffer.byteLength(frame.text) : 0;
+    if (Math.min(this.backlog, this.wire.buffered) > this.limits.backlogBytes) this.refuse('TOO_SLOW');
+    else this.wire.write(frame);
+  }
+
+  /** Counts messages that came packed in one frame. False if that was too many, and the peer is closed. */
+  charge(messages: number): boolean {
+    if (!this.allowance.spend(messages)) this.refuse('TOO_FAST');
+    return !this.closed;
+  }
+
+  /** Drops a peer that has been silent since the last beat, or that has not finished closing. */
+  beat(): void {
+    if (!this.heard) return this.destroy();
+    this.heard = false;
+    if (!this.closed) this.wire.ping();
+  }
+
+  refuse(reason: CloseReason): void {
+    if (this.closed) return;
+    this.emit('refused', reason);
+    this.close(reason);
+  }
+
+  close(reason: CloseReason): void {
+    if (this.closed) return;
+    this.wire.close(CLOSE_CODES[reason], reason);
+    this.end();
+  }
+
+  destroy(): void {
+    this.wire.destroy();
+    this.end();
+  }
+
+  private receive(text: string): void {
+    if (this.closed) return;
+    this.heard = true;
+    if (!this.charge(1)) return;
+    if (nestsDeeperThan(text, this.limits.nesting)) this.refuse('TOO_DEEP');
+    else this.emit('message', text);
+  }
+
+  private end(): void {
+    if (this.closed) return;
+    this.closed = true;
+    // Not in this call: a write that closes the peer may be in the middle of a loop over its links.
+    queueMicrotask(() => this.emit('close'));
+  }
+}

@@ -1,0 +1,52 @@
+import type { Frame } from '../../contract';
+import type { SocketLimits } from './limits';
+import { Peer } from './peer';
+import type { Wire } from './wire';
+
+/** How long a client has to answer a close, when the server is stopping. */
+const FAREWELL_MS = 1000;
+
+/** The clients of one endpoint, and the one timer that checks on them all. */
+export class Peers {
+  private readonly all = new Set<Peer>();
+  private timer?: NodeJS.Timeout;
+  private onEmpty?: () => void;
+
+  /** A page cannot see pings, so `beat` is sent with each one to let it find a dead server. */
+  constructor(
+    private readonly limits: SocketLimits,
+    private readonly beat?: Frame,
+  ) {}
+
+  add(wire: Wire): Peer {
+    const peer: Peer = new Peer(wire, this.limits, () => this.remove(peer));
+    this.all.add(peer);
+    this.timer ??= setInterval(() => this.check(), Math.min(this.limits.heartbeat, 2 ** 31 - 1)).unref();
+    return peer;
+  }
+
+  /** Tells each client to reconnect, and resolves once all are gone. */
+  async close(): Promise<void> {
+    if (this.all.size === 0) return;
+    const empty = new Promise<void>((resolve) => (this.onEmpty = resolve));
+    const deadline = setTimeout(() => this.all.forEach((peer) => peer.destroy()), FAREWELL_MS);
+    for (const peer of this.all) peer.close('RECONNECT');
+    await empty;
+    clearTimeout(deadline);
+  }
+
+  private check(): void {
+    for (const peer of this.all) {
+      peer.beat();
+      if (this.beat && !peer.congested) peer.deliver(this.beat);
+    }
+  }
+
+  private remove(peer: Peer): void {
+    this.all.delete(peer);
+    if (this.all.size > 0) return;
+    clearInterval(this.timer);
+    this.timer = undefined;
+    this.onEmpty?.();
+  }
+}

@@ -1,0 +1,26 @@
+import type { Frame } from '../../contract';
+
+/** One client's connection, as a transport gives it. */
+export interface Wire {
+  /** The bytes written that the network has not taken yet. */
+  readonly buffered: number;
+  /** Called once, before any event. */
+  listen(listener: WireListener): void;
+  write(frame: Frame): void;
+  /** Asks for a sign of life, which must come as `alive`. */
+  ping(): void;
+  /** Sends what is buffered, tells the client why, and closes. */
+  close(code: number, reason: string): void;
+  /** Lets go of the connection now. */
+  destroy(): void;
+}
+
+export interface WireListener {
+  message(text: string): void;
+  alive(): void;
+  /** `buffered` has fallen to zero. */
+  drain(): void;
+  /** The transport itself refused a frame, and is closing. */
+  refused(code: 'MESSAGE_TOO_BIG' | 'BAD_FRAME'): void;
+  closed(): void;
+}
