@@ -1,0 +1,95 @@
+import { longestRise, pairByEdits } from './sequence';
+import { fingerprint, rowKey, type Tree } from './tree';
+
+/** How a new list comes from an old one. */
+export interface Alignment {
+  /** For each new item, the index of the old item that becomes it, or -1. */
+  sources: Int32Array;
+  /** For each old item, the index of the new item that it becomes, or -1. */
+  targets: Int32Array;
+  /** For each new item, 1 if its old item gets there without a move. */
+  stays: Uint8Array;
+}
+
+const REPEATED = -1;
+
+/** With more repeated items than this for each anchor, one stray anchor could pull a whole run out of line. */
+const REPEATS_PER_ANCHOR = 8;
+
+/** Pairs old items with new ones. Any pairing gives a right patch; a good one gives a short patch. */
+export function align(
+  before: readonly Tree[],
+  after: readonly Tree[],
+  keyNames: readonly string[],
+): Alignment {
+  const sources = new Int32Array(after.length).fill(-1);
+  const targets = new Int32Array(before.length).fill(-1);
+  let pairs = 0;
+
+  /** Pairs the free items whose label occurs once on each side. Returns how many found their label repeated. */
+  function pairUnique(label: (item: Tree) => Tree | undefined): number {
+    const places = new Map<Tree, number>();
+    for (let i = 0; i < before.length; i++) {
+      const name = targets[i] < 0 ? label(before[i]) : undefined;
+      if (name !== undefined) places.set(name, places.has(name) ? REPEATED : i);
+    }
+    let repeats = 0;
+    for (let j = 0; j < after.length && places.size > 0; j++) {
+      const name = sources[j] < 0 ? label(after[j]) : undefined;
+      const i = name === undefined ? undefined : places.get(name);
+      if (i === undefined) continue;
+      if (i !== REPEATED && targets[i] < 0) {
+        sources[j] = i;
+        targets[i] = j;
+        pairs++;
+        continue;
+      }
+      repeats++;
+      if (i === REPEATED) continue;
+      places.set(name!, REPEATED);
+      sources[targets[i]] = -1;
+      targets[i] = -1;
+      pairs--;
+    }
+    return repeats;
+  }
+
+  pairUnique((item) => rowKey(item, keyNames));
+  const repeats = pairUnique(fingerprint);
+  if (repeats > pairs * REPEATS_PER_ANCHOR) {
+    sources.fill(-1);
+    targets.fill(-1);
+  }
+  const stays = longestRise(sources);
+
+  // What is still free between two items that stay has been edited, or is repeated.
+  let [i, j] = [0, 0];
+  for (let anchor = 0; anchor <= after.length; anchor++) {
+    if (anchor < after.length && !stays[anchor]) continue;
+    const end = anchor < after.length ? sources[anchor] : before.length;
+    if (i < end && j < anchor) {
+      const olds = free(targets, i, end);
+      const news = free(sources, j, anchor);
+      const pair = (from: number, to: number): void => {
+        sources[news[to]] = olds[from];
+        targets[olds[from]] = news[to];
+        stays[news[to]] = 1;
+      };
+      const paired = repeats > 0 && pairByEdits(prints(before, olds), prints(after, news), pair);
+      if (!paired) for (let n = 0; n < olds.length && n < news.length; n++) pair(n, n);
+    }
+    i = end + 1;
+    j = anchor + 1;
+  }
+  return { sources, targets, stays };
+}
+
+function free(partners: Int32Array, start: number, end: number): number[] {
+  const indexes = [];
+  for (let i = start; i < end; i++) if (partners[i] < 0) indexes.push(i);
+  return indexes;
+}
+
+function prints(items: readonly Tree[], indexes: number[]): Tree[] {
+  return indexes.map((i) => fingerprint(items[i]));
+}

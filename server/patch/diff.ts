@@ -1,0 +1,177 @@
+import { align } from './align';
+import { Slots } from './sequence';
+import { byteLength, segment, Writer } from './text';
+import { type Branch, isBranch, type Tree } from './tree';
+
+/** Other appliers refuse these in a path, to guard prototypes. So a change under one replaces its parent. */
+const GUARDED = new Set(['__proto__', 'constructor', 'prototype']);
+
+/** The bytes of each operation and the comma after it, apart from its paths and its value. */
+const OVERHEAD = {
+  add: '{"op":"add","path":"","value":},'.length,
+  replace: '{"op":"replace","path":"","value":},'.length,
+  remove: '{"op":"remove","path":""},'.length,
+  move: '{"op":"move","from":"","path":""},'.length,
+};
+
+/** A JSON Pointer. Most are only ever weighed, so its text is not built until it is written. */
+class Path {
+  /** The UTF-8 length of its text inside a JSON string. */
+  readonly bytes: number;
+
+  constructor(
+    readonly parent?: Path,
+    readonly key: string | number = '',
+  ) {
+    const own = typeof key === 'number' ? byteLength(key) : byteLength(segment(key)) - 2;
+    this.bytes = parent ? parent.bytes + 1 + own : 0;
+  }
+
+  toString(): string {
+    const { parent, key } = this;
+    return parent ? `${parent.toString()}/${typeof key === 'number' ? key : segment(key)}` : '';
+  }
+}
+
+interface Step {
+  op: keyof typeof OVERHEAD;
+  path: Path;
+  value: Tree | undefined;
+  from: Path | undefined;
+}
+
+/** The JSON text of an RFC 6902 patch from `before` to `after`, if there is one shorter than `after`'s own. */
+export function diff(before: Tree, after: Tree, keyNames: readonly string[]): string | undefined {
+  const patch = new Patch(keyNames);
+  if (!patch.edit(before, after, new Path(), byteLength(after))) return undefined;
+  const text = patch.toString();
+  // Other appliers drop this key from the values that they insert.
+  return text.includes('"__proto__":') ? undefined : text;
+}
+
+class Patch {
+  private readonly steps: Step[] = [];
+  /** The length of the text so far: the opening bracket, and each step with the comma or bracket after it. */
+  private bytes = 1;
+
+  constructor(private readonly keyNames: readonly string[]) {}
+
+  /** Adds steps that change a container from within. Gives up, with false, once the patch is `limit` bytes. */
+  edit(before: Tree, after: Tree, path: Path, limit: number): boolean {
+    if (!isBranch(before) || !isBranch(after) || !before.keys !== !after.keys) return false;
+    const done = after.keys ? this.object(before, after, path, limit) : this.list(before, after, path, limit);
+    return done && this.bytes < limit;
+  }
+
+  toString(): string {
+    const writer = new Writer(this.bytes + 1).char('[');
+    this.steps.forEach(({ op, path, value, from }, i) => {
+      if (i > 0) writer.char(',');
+      writer.raw(`{"op":"${op}",`);
+      if (from) writer.raw('"from":').tree(from.toString()).char(',');
+      writer.raw('"path":').tree(path.toString());
+      if (value !== undefined) writer.raw(',"value":').tree(value);
+      writer.char('}');
+    });
+    return writer.char(']').toString();
+  }
+
+  private push(op: Step['op'], path: Path, value?: Tree, from?: Path): void {
+    this.steps.push({ op, path, value, from });
+    this.bytes +=
+      OVERHEAD[op] + path.bytes + (from?.bytes ?? 0) + (value === undefined ? 0 : byteLength(value));
+  }
+
+  /** Edits a member or replaces it, whichever is shorter. */
+  private member(before: Tree, after: Tree, parent: Path, key: string | number): void {
+    if (before === after) return;
+    const path = new Path(parent, key);
+    const { bytes } = this;
+    const count = this.steps.length;
+    if (
+      isBranch(after) &&
+      this.edit(before, after, path, bytes + OVERHEAD.replace + path.bytes + after.bytes)
+    ) {
+      return;
+    }
+    while (this.steps.length > count) this.steps.pop();
+    this.bytes = bytes;
+    this.push('replace', path, after);
+  }
+
+  private object(before: Branch, after: Branch, path: Path, limit: number): boolean {
+    const [oldKeys, keys] = [before.keys!, after.keys!];
+    const sameKeys =
+      oldKeys === keys || (oldKeys.length === keys.length && keys.every((k, i) => k === oldKeys[i]));
+    const places = sameKeys ? undefined : new Map(oldKeys.map((key, i) => [key, i]));
+    // A key can only be added at the end. So after the first that is new or out of order, each is moved there.
+    let lastKept = -1;
+    for (let j = 0; j < keys.length; j++) {
+      const key = keys[j];
+      const { bytes } = this;
+      const i = places ? places.get(key) : j;
+      if (places && !isIndex(key)) {
+        if (i !== undefined && i < lastKept)
+          this.push('move', new Path(path, key), undefined, new Path(path, key));
+        lastKept = i !== undefined && i > lastKept ? i : Infinity;
+      }
+      places?.delete(key);
+      if (i === undefined) this.push('add', new Path(path, key), after.values[j]);
+      else this.member(before.values[i], after.values[j], path, key);
+      if (this.bytes >= limit || (this.bytes > bytes && GUARDED.has(key))) return false;
+    }
+    for (const key of places?.keys() ?? []) {
+      if (this.bytes >= limit || GUARDED.has(key)) return false;
+      this.push('remove', new Path(path, key));
+    }
+    return true;
+  }
+
+  private list({ values: oldItems }: Branch, { values: items }: Branch, path: Path, limit: number): boolean {
+    const shortest = Math.min(oldItems.length, items.length);
+    let head = 0;
+    let tail = 0;
+    while (head < shortest && oldItems[head] === items[head]) head++;
+    while (head + tail < shortest && oldItems.at(-1 - tail) === items.at(-1 - tail)) tail++;
+    const before = oldItems.slice(head, oldItems.length - tail);
+    const after = items.slice(head, items.length - tail);
+    const { sources, targets, stays } = align(before, after, this.keyNames);
+
+    // Each old item has a slot, after a first one for the head. An item that arrives joins the slot of the last
+    // item that stayed, so the index of any item at any time is a count of what the slots before it hold.
+    const slots = new Slots(before.length + 1);
+    slots.add(0, head - 1);
+    let { length } = oldItems;
+    const take = (i: number): Path => {
+      slots.add(i + 1, -1);
+      length--;
+      return new Path(path, slots.before(i + 1));
+    };
+    const place = (slot: number): Path => {
+      const index = slots.before(slot + 1);
+      slots.add(slot, 1);
+      return new Path(path, index === length++ ? '-' : index);
+    };
+
+    for (let i = 0; i < before.length && this.bytes < limit; i++) {
+      if (targets[i] < 0) this.push('remove', take(i));
+    }
+    for (let j = 0, slot = 0; j < after.length && this.bytes < limit; j++) {
+      if (stays[j]) slot = sources[j] + 1;
+      else if (sources[j] < 0) this.push('add', place(slot), after[j]);
+      else {
+        const from = take(sources[j]);
+        this.push('move', place(slot), undefined, from);
+      }
+    }
+    for (let j = 0; j < after.length && this.bytes < limit; j++) {
+      if (sources[j] >= 0) this.member(before[sources[j]], after[j], path, head + j);
+    }
+    return true;
+  }
+}
+
+/** JavaScript keeps these keys first and in numeric order, whenever they were added. */
+function isIndex(key: string): boolean {
+  return /^(0|[1-9]\d*)$/.test(key) && Number(key) < 2 ** 32 - 1;
+}

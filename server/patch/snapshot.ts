@@ -1,0 +1,182 @@
+import { types } from 'node:util';
+import { CodedError } from '../../client/error';
+import { byteLength, segment } from './text';
+import { Branch, isBranch, rowKey, type Tree } from './tree';
+
+/** Well within the stack, for every walk here and for `JSON.stringify` in a client. */
+const MAX_DEPTH = 1000;
+
+const NONE: readonly never[] = [];
+const { hasOwnProperty } = Object.prototype;
+
+export interface Rules {
+  /** The members that may identify a row, best first. */
+  keyNames: readonly string[];
+  maxBytes: number;
+}
+
+/**
+ * Copies a result as `JSON.stringify` would read it. Parts that equal `last` are shared with it and allocate
+ * nothing, so a result whose JSON has not changed gives `last` itself.
+ */
+export function snapshot(result: unknown, last: Tree | undefined, rules: Rules): Tree {
+  const reader = new Reader(rules);
+  const tree = reader.read(result, '', last);
+  if (tree === undefined) {
+    throw new CodedError(
+      'NOT_JSON',
+      'The result has no JSON form at "" (its root). Return a value, or null.',
+    );
+  }
+  reader.checkSize(byteLength(tree));
+  return tree;
+}
+
+class Reader {
+  /** The containers that are being read, outermost first, and the key of each in its parent. */
+  private readonly parents: object[] = [];
+  private readonly path: (string | number)[] = [];
+  /** The size of the containers read so far, so that a huge result is refused before it is all copied. */
+  private bytes = 0;
+
+  constructor(private readonly rules: Rules) {}
+
+  /** `like` is a guess at the outcome. A bad guess costs only a copy. */
+  read(input: unknown, key: string | number, like: Tree | undefined): Tree | undefined {
+    const value = unwrap(input, key);
+    if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value;
+    if (typeof value === 'number') return Number.isFinite(value) ? value : null;
+    if (typeof value === 'bigint') throw this.notJson(key, 'a BigInt', 'Make it a string or a number.');
+    if (typeof value !== 'object') return undefined;
+
+    const guess = isBranch(like) ? like : undefined;
+    const { parents, path, bytes } = this;
+    // Guesses are finite, so a cycle always outruns them.
+    if (!guess && parents.includes(value)) throw this.cycle(key, value);
+    if (parents.length === MAX_DEPTH) {
+      throw this.notJson(key, `more than ${MAX_DEPTH} levels of nesting`, 'Flatten it.');
+    }
+    parents.push(value);
+    path.push(key);
+    const branch = Array.isArray(value)
+      ? this.list(value, guess?.keys ? undefined : guess)
+      : this.object(value as Record<string, unknown>, guess?.keys ? guess : undefined);
+    parents.pop();
+    path.pop();
+    this.checkSize((this.bytes = bytes + branch.bytes));
+    return branch;
+  }
+
+  checkSize(bytes: number): void {
+    if (bytes <= this.rules.maxBytes) return;
+    throw new CodedError(
+      'RESULT_TOO_BIG',
+      `The result is more than ${this.rules.maxBytes} bytes of JSON. Return less of it, or raise the limit.`,
+    );
+  }
+
+  private object(object: Record<string, unknown>, like: Branch | undefined): Branch {
+    const likeKeys = like?.keys ?? NONE;
+    const likeValues = like?.values ?? NONE;
+    // Each stays undefined for as long as it would repeat the guess.
+    let keys: string[] | undefined;
+    let values: Tree[] | undefined;
+    let count = 0;
+    for (const key in object) {
+      if (!hasOwnProperty.call(object, key)) continue;
+      const input = object[key];
+      const inPlace = count < likeKeys.length && likeKeys[count] === key;
+      const guess = inPlace ? likeValues[count] : undefined;
+      const value = input === guess ? guess : this.read(input, key, guess);
+      if (value === undefined) continue;
+      if (!inPlace) keys ??= likeKeys.slice(0, count);
+      if (value !== guess) values ??= likeValues.slice();
+      if (keys) keys[count] = key;
+      if (values) values[count] = value;
+      count++;
+    }
+    if (count < likeKeys.length) keys ??= likeKeys.slice(0, count);
+    return this.branch(keys ?? likeKeys, values, count, like);
+  }
+
+  private list(list: unknown[], like: Branch | undefined): Branch {
+    const { length } = list;
+    this.checkSize(length * 2);
+    const { keyNames } = this.rules;
+    const likeValues = like?.values ?? NONE;
+    let values: Tree[] | undefined;
+    let places: Map<Tree | undefined, number> | undefined;
+    let next = 0;
+    let value: Tree = null;
+    for (let i = 0; i < length; i++) {
+      // Past the old rows, the row before is the best guess: it has the same keys to share.
+      const guess: Tree = next < likeValues.length ? likeValues[next] : value;
+      const input = list[i];
+      value = input === guess ? guess : (this.read(input, i, guess) ?? null);
+      if (value !== guess && likeValues.length > 0) {
+        // If another row has come to this place, the rows that followed it probably still do.
+        const key = rowKey(value, keyNames);
+        if (key !== undefined && key !== rowKey(guess, keyNames)) {
+          places ??= placesByKey(likeValues, keyNames);
+          next = places.get(key) ?? next;
+        }
+      }
+      next++;
+      if (!values && (i >= likeValues.length || value !== likeValues[i]))
+        values = likeValues.slice(0, length);
+      if (values) values[i] = value;
+    }
+    return this.branch(undefined, values, length, like);
+  }
+
+  private branch(keys: Branch['keys'], changed: Tree[] | undefined, count: number, like?: Branch): Branch {
+    if (like && !changed && count === like.values.length) return like;
+    const values = changed ?? like?.values.slice(0, count) ?? [];
+    if (values.length > count) values.length = count;
+    let bytes = Math.max(count + 1, 2);
+    for (let i = 0; i < count; i++) {
+      bytes += byteLength(values[i]) + (keys ? byteLength(keys[i]) + 1 : 0);
+      this.checkSize(bytes);
+    }
+    return new Branch(keys, values, bytes);
+  }
+
+  private cycle(key: string | number, value: object): CodedError {
+    // The walk may have gone round more than once; the place to name is where it first came back.
+    const chain = [...this.parents, value];
+    const depth = chain.findIndex((parent, i) => chain.indexOf(parent) < i);
+    const closing = this.path.splice(depth)[0] ?? key;
+    return this.notJson(closing, 'a cycle', 'Leave out the reference that points back.');
+  }
+
+  private notJson(key: string | number, what: string, advice: string): CodedError {
+    const keys = [...this.path, key].slice(1);
+    const pointer = keys.map((part) => `/${segment(String(part))}`).join('');
+    const place = JSON.stringify(pointer.length > 200 ? `${pointer.slice(0, 200)}…` : pointer);
+    return new CodedError('NOT_JSON', `The result is not JSON: it holds ${what} at ${place}. ${advice}`);
+  }
+}
+
+function placesByKey(rows: readonly Tree[], names: readonly string[]): Map<Tree | undefined, number> {
+  const places = new Map<Tree | undefined, number>();
+  for (let i = 0; i < rows.length; i++) places.set(rowKey(rows[i], names), i);
+  return places;
+}
+
+/** What `JSON.stringify` does to a value before it looks at the type: `toJSON`, then unboxing. */
+function unwrap(input: unknown, key: string | number): unknown {
+  const mayConvert = typeof input === 'object' || typeof input === 'function' || typeof input === 'bigint';
+  if (!mayConvert || input === null) return input;
+  const { toJSON } = input as { toJSON?: unknown };
+  const value: unknown = typeof toJSON === 'function' ? toJSON.call(input, String(key)) : input;
+  if (typeof value !== 'object' || value === null) return value;
+  if (Array.isArray(value) || value.constructor === Object) return value;
+  if (types.isBoxedPrimitive(value)) {
+    if (types.isNumberObject(value)) return Number(value);
+    if (types.isStringObject(value)) return String(value);
+    if (types.isBooleanObject(value)) return Boolean.prototype.valueOf.call(value);
+    if (types.isBigIntObject(value)) return BigInt.prototype.valueOf.call(value);
+  }
+  const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => value is { rawJSON: string } };
+  return isRawJSON?.(value) ? JSON.parse(value.rawJSON) : value;
+}

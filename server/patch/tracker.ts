@@ -1,0 +1,52 @@
+import { constants } from 'node:buffer';
+import { diff } from './diff';
+import { type Rules, snapshot } from './snapshot';
+import { byteLength, Writer } from './text';
+import type { Tree } from './tree';
+
+export interface TrackerOptions {
+  /** The member that identifies a row. Rows without it are followed by `id` or `_id`. */
+  key?: string;
+  /** The most that a result's JSON may take, in UTF-8 bytes. */
+  maxBytes?: number;
+}
+
+/** Keeps a private copy of a poll's last result, and turns each new result into a patch. */
+export class Tracker {
+  private readonly rules: Rules;
+  private tree: Tree | undefined;
+  private text: string | undefined;
+
+  constructor({ key, maxBytes = Infinity }: TrackerOptions = {}) {
+    this.rules = {
+      keyNames: key === undefined ? ['id', '_id'] : [key, 'id', '_id'],
+      maxBytes: Math.min(maxBytes, constants.MAX_STRING_LENGTH),
+    };
+  }
+
+  /**
+   * Takes a result, and returns undefined if its JSON is unchanged. Otherwise `patch` is the JSON text of RFC 6902
+   * operations, in fewer bytes than the whole value; or undefined, when the whole value is the thing to send.
+   *
+   * Throws `NOT_JSON`, `RESULT_TOO_BIG` or whatever a getter or `toJSON` throws, and then keeps the last value.
+   */
+  update(result: unknown): { patch: string } | { patch: undefined } | undefined {
+    const last = this.tree;
+    const tree = snapshot(result, last, this.rules);
+    if (tree === last) return undefined;
+    const patch = last === undefined ? undefined : diff(last, tree, this.rules.keyNames);
+    this.tree = tree;
+    this.text = undefined;
+    return { patch };
+  }
+
+  /** The JSON text of the current value, built at most once for each. It is `null` before the first. */
+  get json(): string {
+    return (this.text ??= new Writer(this.bytes).tree(this.tree ?? null).toString());
+  }
+
+  /** The UTF-8 length of `json`, known without building it. */
+  get bytes(): number {
+    return byteLength(this.tree ?? null);
+  }
+}

@@ -1,0 +1,32 @@
+import assert from 'node:assert/strict';
+import rfc6902 from 'rfc6902';
+import { applyPatch } from '#client/models/patch';
+import { Tracker } from '#server/patch/tracker';
+
+/**
+ * Gives each result to one tracker, and throws unless a client would stay in step, under our applier and under
+ * rfc6902's. Returns what was sent for the last result: operations, 'whole' or 'nothing'.
+ */
+export function follow(results, options) {
+  const tracker = new Tracker(options);
+  let last;
+  let sent;
+  for (const result of results) {
+    const json = JSON.stringify(result);
+    const update = tracker.update(result);
+    assert.equal(tracker.json, json);
+    assert.equal(tracker.bytes, Buffer.byteLength(json));
+    assert.equal(update === undefined, json === last);
+    sent = update ? 'whole' : 'nothing';
+    if (update?.patch !== undefined) {
+      assert.ok(Buffer.byteLength(update.patch) < tracker.bytes, 'the patch is smaller than the value');
+      sent = JSON.parse(update.patch);
+      const theirs = JSON.parse(last);
+      assert.deepEqual(rfc6902.applyPatch(theirs, sent).filter(Boolean), []);
+      assert.equal(JSON.stringify(theirs), json);
+      assert.equal(JSON.stringify(applyPatch(JSON.parse(last), sent)), json);
+    }
+    last = json;
+  }
+  return sent;
+}
