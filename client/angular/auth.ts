@@ -1,0 +1,77 @@
+import type { auto, ILogService, IQService, IRootScopeService } from 'angular';
+import type { Client } from '../client';
+import type { CodedError } from '../error';
+import { installGuard, type GuardSettings } from './guard';
+import type { Inbox } from './inbox';
+import type { Auth, AuthProvider } from './types';
+
+export interface AuthSettings extends GuardSettings {
+  module: string;
+  configured?: boolean;
+}
+
+export function createAuthProvider(settings: AuthSettings): AuthProvider {
+  function configure(change: Partial<AuthSettings>): AuthProvider {
+    Object.assign(settings, change, { configured: true });
+    return provider;
+  }
+
+  const provider = {
+    authServiceModule: (module: string) => configure({ module }),
+    loginPath: (loginPath: string) => configure({ loginPath }),
+    publicPaths: (paths: GuardSettings['publicPaths']) => configure({ publicPaths: [paths].flat() }),
+    $get: ['ssClient', 'ssInbox', '$rootScope', '$q', '$log', '$injector', createAuth],
+  };
+  return provider;
+
+  function createAuth(
+    ss: Client,
+    inbox: Inbox,
+    $rootScope: IRootScopeService,
+    $q: IQService,
+    $log: ILogService,
+    $injector: auto.IInjectorService,
+  ): Auth {
+    const call = (action: string, ...args: unknown[]) =>
+      inbox.adopt(ss.rpc(`${settings.module}.${action}`, ...args));
+    /** Counts questions and verdicts: a slow answer must not undo a login or logout that overtook it. */
+    let turn = 0;
+
+    function settle(answer: unknown): void {
+      turn++;
+      $rootScope.authenticated = answer ?? null;
+    }
+
+    function ask(): void {
+      const asked = ++turn;
+      call('authenticated').then(
+        (answer) => asked === turn && settle(answer),
+        (error: CodedError) => {
+          // The reconnect asks again.
+          if (asked !== turn || error.code === 'DISCONNECTED') return;
+          $log.error(error);
+          settle($rootScope.authenticated);
+        },
+      );
+    }
+
+    const login: Auth['login'] = (user, password) =>
+      call('authenticate', user, password).then((answer) => {
+        if (answer) settle(answer);
+        else if ($rootScope.authenticated === false) $rootScope.authenticated = null;
+        return answer ? 'Logged in' : $q.reject('Invalid');
+      });
+
+    const logout: Auth['logout'] = () =>
+      call('logout').then(() => {
+        settle(null);
+        return 'Success';
+      });
+
+    installGuard(settings, inbox, $rootScope, $injector);
+    ss.server.on('reconnect', ask);
+    ss.server.on('__ss:session', ask);
+    ask();
+    return { login, authenticate: login, logout };
+  }
+}

@@ -1,0 +1,56 @@
+import type { IExceptionHandlerService, IPromise, IQService, IRootScopeService } from 'angular';
+
+/** Where all that comes from the server waits for a digest, so that what arrives together shares one. */
+export interface Inbox {
+  /** Runs `job` in a digest, after the jobs before it. A job that is already waiting runs once. */
+  post(job?: () => void): void;
+  /** A `$q` promise that settles after everything that arrived before `answer` has reached its scope. */
+  adopt<T>(answer: PromiseLike<T>, onValue?: (value: T) => void): IPromise<T>;
+}
+
+/** Each message is a task of its own, so only a timer can tell that a burst of them is over. */
+const GATHER_MS = 4;
+
+export function createInbox(
+  $rootScope: IRootScopeService,
+  $q: IQService,
+  $exceptionHandler: IExceptionHandlerService,
+): Inbox {
+  const jobs = new Set<() => void>();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+
+  function run(): void {
+    for (const job of jobs) {
+      jobs.delete(job);
+      try {
+        job();
+      } catch (error) {
+        $exceptionHandler(error as Error);
+      }
+    }
+  }
+
+  function post(job = () => {}): void {
+    jobs.add(job);
+    if ($rootScope.$$phase) return $rootScope.$evalAsync(run);
+    timer ??= setTimeout(() => {
+      timer = undefined;
+      if (jobs.size) $rootScope.$apply(run);
+    }, GATHER_MS);
+  }
+
+  function adopt<T>(answer: PromiseLike<T>, onValue?: (value: T) => void): IPromise<T> {
+    const deferred = $q.defer<T>();
+    answer.then(
+      (value) =>
+        post(() => {
+          deferred.resolve(value);
+          onValue?.(value);
+        }),
+      (error: unknown) => post(() => deferred.reject(error)),
+    );
+    return deferred.promise;
+  }
+
+  return { post, adopt };
+}

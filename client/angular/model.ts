@@ -1,0 +1,82 @@
+import type { ILogService, IQService, IRootScopeService, IScope } from 'angular';
+import type { Client } from '../client';
+import { canonical } from '../json';
+import type { Link } from '../models/link';
+import type { Inbox } from './inbox';
+import { createFollower, type Follower } from './scope-link';
+import type { ScopeLink } from './types';
+
+type Scope = IScope & Record<string, unknown>;
+
+/** Gives every scope `linkModel`, `attachLink` and `unlinkModel`. */
+export function installModels(
+  ss: Client,
+  inbox: Inbox,
+  $rootScope: IRootScopeService,
+  $q: IQService,
+  $log: ILogService,
+): object {
+  // Not on the scopes themselves, where a child would inherit its parent's.
+  const linksByScope = new WeakMap<Scope, Map<string, ScopeLink>>();
+
+  /** `start` gives the follower its source, and may return a function to call when the link ends. */
+  function bind(scope: Scope, name: string, start: (follower: Follower) => (() => void) | void): ScopeLink {
+    if (typeof name !== 'string') throw new TypeError(`A link needs a name on the scope, but got ${name}`);
+    const links = linksByScope.get(scope) ?? new Map<string, ScopeLink>();
+    linksByScope.set(scope, links);
+    const first = links.get(name);
+    if (first) {
+      $log.warn(`"${name}" is already linked on this scope. Unlink it first, or give another scope name.`);
+      return first;
+    }
+
+    // `orderBy` and `filter` throw on `{}`, so an app that starts with a list gets a list.
+    const isList = Object.hasOwn(scope, name) && Array.isArray(scope[name]);
+    const show = (view: unknown = isList ? [] : {}) => (scope[name] = view);
+    const follower = createFollower(inbox, $q, show, () => {
+      if (links.get(name) !== follower.link) return;
+      end();
+      delete scope[name];
+    });
+
+    show();
+    const stop = start(follower);
+    const stopListening = scope.$on('$destroy', end);
+    links.set(name, follower.link);
+    // A callback may link after its route was left, and then no `$destroy` is to come.
+    if (scope.$$destroyed) end();
+    return follower.link;
+
+    function end(): void {
+      links.delete(name);
+      follower.end();
+      stop?.();
+      stopListening?.();
+    }
+  }
+
+  const methods = {
+    linkModel(this: Scope, name: string, where?: unknown, scopeName?: string): ScopeLink {
+      if (typeof where === 'string' && !scopeName) [where, scopeName] = [undefined, where];
+      return bind(this, scopeName || name, ({ follow }) => {
+        if (typeof where !== 'function') return follow(ss.linkModel(name, where));
+        // The caller may be outside a digest, and the watch needs one.
+        inbox.post();
+        return this.$watch(
+          () => canonical(where(this)),
+          (text) => follow(ss.linkModel(name, text ? JSON.parse(text) : undefined)),
+        );
+      });
+    },
+
+    attachLink(this: Scope, link: Link, scopeName: string): ScopeLink {
+      return bind(this, scopeName, ({ follow }) => follow(link));
+    },
+
+    unlinkModel(this: Scope, scopeName: string): void {
+      linksByScope.get(this)?.get(scopeName)?.unlink();
+    },
+  };
+  Object.assign(Object.getPrototypeOf($rootScope), methods);
+  return {};
+}

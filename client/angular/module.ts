@@ -1,0 +1,35 @@
+import type { auto, IAngularStatic, IModule, IServiceProvider } from 'angular';
+import { createAuthProvider, type AuthSettings } from './auth';
+import { createInbox } from './inbox';
+import { installModels } from './model';
+import { installPubsub } from './pubsub';
+import { createRpc } from './rpc';
+
+/** Defines `ssAngular`, but for the service `ssClient`: the page's client, or a mock of it. */
+export function defineModule(): IModule {
+  const { angular } = globalThis as { angular?: IAngularStatic };
+  if (!angular) throw new Error('ssAngular needs AngularJS: load angular.js before it');
+
+  const base = ['ssClient', 'ssInbox', '$rootScope'];
+  return angular
+    .module('ssAngular', [])
+    .factory('ssInbox', ['$rootScope', '$q', '$exceptionHandler', createInbox])
+    .factory('model', [...base, '$q', '$log', installModels])
+    .factory('pubsub', [...base, installPubsub])
+    .factory('rpc', [...base, createRpc])
+    .provider('auth', [
+      '$provide',
+      function ($provide: auto.IProvideService) {
+        const settings: AuthSettings = { module: 'app', loginPath: '/login', publicPaths: [] };
+        $provide.value('ssAuthSettings', settings);
+        return createAuthProvider(settings) as unknown as IServiceProvider;
+      },
+    ])
+    .run([
+      '$injector',
+      'ssAuthSettings',
+      'model',
+      'pubsub',
+      ($injector: auto.IInjectorService, { configured }: AuthSettings) => configured && $injector.get('auth'),
+    ]);
+}

@@ -1,0 +1,115 @@
+// A view is a scope's own copy of a snapshot, which AngularJS and the app may write to.
+import { isObject } from '../json';
+
+type Members = Record<string, unknown>;
+
+/** What each object and list of a view was made from, and what it held before the app could change it. */
+const origins = new WeakMap<object, { source: unknown; given: unknown }>();
+
+const originOf = (view: unknown) => origins.get(view as object);
+const own = (object: Members, name: string): unknown =>
+  Object.hasOwn(object, name) ? object[name] : undefined;
+const sameItems = (a: unknown[], b: unknown[]): boolean =>
+  a.length === b.length && a.every((item, index) => item === b[index]);
+
+/**
+ * The view of `snapshot` that follows `last`, the view of an earlier one.
+ * What did not change is the same object; what did is a new one, which keeps what the app put on the old.
+ */
+export function viewOf(snapshot: unknown, last?: unknown, key?: string): unknown {
+  if (typeof snapshot !== 'object' || snapshot === null) return snapshot;
+  const origin = originOf(last);
+  if (origin?.source === snapshot) return last;
+
+  const isList = Array.isArray(snapshot);
+  const follows =
+    origin && isList === Array.isArray(last) && idOf(snapshot, key) === idOf(origin.source, key);
+  const before = follows ? origin.given : undefined;
+  const given = isList
+    ? listOf(snapshot, before as unknown[] | undefined, key)
+    : objectOf(snapshot as Members, before as Members | undefined, key);
+
+  let view = last as Members;
+  if (given !== before) {
+    view = (isList ? [...(given as unknown[])] : { ...given }) as Members;
+    if (follows && !isList) keepEdits(last as Members, before as Members, view);
+    // `ng-repeat` knows a row by this mark, also a row that is a list.
+    if (follows && (last as Members).$$hashKey) view.$$hashKey = (last as Members).$$hashKey;
+  }
+  origins.set(view, { source: snapshot, given });
+  return view;
+}
+
+function idOf(row: unknown, key = 'id'): string | undefined {
+  if (isObject(row)) return JSON.stringify(own(row, key) ?? row.id ?? row._id ?? undefined);
+}
+
+/** Returns `before` itself if no member changed. */
+function objectOf(snapshot: Members, before: Members | undefined, key?: string): Members {
+  // Spreading makes `__proto__` an own member, and from then on it can be assigned like any other.
+  const members = { ...snapshot };
+  const names = Object.keys(members);
+  for (const name of names) members[name] = viewOf(members[name], before && own(before, name), key);
+  const same =
+    before && sameItems(names, Object.keys(before)) && names.every((n) => members[n] === before[n]);
+  return same ? before : members;
+}
+
+/** Returns `before` itself if no row changed. */
+function listOf(snapshot: unknown[], before: unknown[] | undefined, key?: string): unknown[] {
+  const earlier = before && earlierRows(snapshot, before, key);
+  const rows = snapshot.map((row, index) => viewOf(row, earlier?.[index], key));
+  return before && sameItems(rows, before) ? before : rows;
+}
+
+/** For each of `rows`, the view in `before` that it follows, if any. No view is used twice. */
+function earlierRows(rows: unknown[], before: unknown[], key?: string): unknown[] {
+  const sources = before.map((view) => originOf(view)?.source);
+  const found = rows.map((row, index) => (row === sources[index] ? index : -1));
+  const free = sources.map((source, index) => !!source && found[index] !== index);
+
+  function pairBy(labelOf: (row: unknown) => unknown): void {
+    const places = new Map<unknown, number[]>();
+    for (let place = sources.length; place--;) {
+      if (!free[place]) continue;
+      const label = labelOf(sources[place]);
+      if (!places.get(label)?.push(place)) places.set(label, [place]);
+    }
+    if (!places.size) return;
+    rows.forEach((row, index) => {
+      if (found[index] < 0) pair(index, places.get(labelOf(row))?.pop());
+    });
+  }
+
+  function pair(index: number, place = -1): void {
+    if (!free[place]) return;
+    free[place] = false;
+    found[index] = place;
+  }
+
+  pairBy((row) => row);
+  // A whole value shares nothing with the last one, so a row without an id is known by its content.
+  pairBy((row) => idOf(row, key) ?? JSON.stringify(row));
+  // What is left was edited in place, if it stands behind the same row as before.
+  let place = -1;
+  return rows.map((_, index) => {
+    if (found[index] < 0) pair(index, place + 1);
+    place = found[index] < 0 ? place + Number(!sources[place + 1]) : found[index];
+    return before[found[index]];
+  });
+}
+
+/** Carries over what the app did to `last`, except to members that the server has changed since. */
+function keepEdits(last: Members, before: Members, view: Members): void {
+  for (const name of Object.keys({ ...before, ...last })) {
+    const value = own(last, name);
+    if (value === own(before, name) || own(view, name) !== own(before, name)) continue;
+    if (!Object.hasOwn(last, name)) {
+      delete view[name];
+      continue;
+    }
+    Object.defineProperty(view, name, { value, writable: true, enumerable: true, configurable: true });
+    // In `row.busy = true; rpc(...).then(() => (row.busy = false))`, the row is replaced between the writes.
+    Reflect.defineProperty(last, name, { get: () => view[name], set: (next) => (view[name] = next) });
+  }
+}

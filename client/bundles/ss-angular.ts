@@ -1,0 +1,3 @@
+import { defineModule } from '../angular/module';
+
+defineModule().factory('ssClient', () => require('socketstream'));
