@@ -1,0 +1,73 @@
+import type { Server } from 'node:http';
+import { isObject } from '../../client/json';
+import { Peers } from '../host/socket/peers';
+import type { Endpoint } from '../host/socket/websocket';
+import { withNumbers } from '../settings';
+import { observe } from './observe';
+import { LIMITS, options } from './options';
+import { FORBIDDEN, guardPosts, originCheck } from './origins';
+import { postHandler } from './post';
+import { Publisher } from './publisher';
+import { beforeClose, claimPath } from './route';
+import { defineSession } from './session';
+import { servePeer } from './socket';
+import { Vertex } from './vertex';
+
+export { trackKeys, untrackKeys } from './observe';
+export { options } from './options';
+export { ErrorResponse } from './response';
+
+/** What a model's methods get as `this`. Declare `session` in the model to give it a type. */
+type Mounted<T> = T extends { session: unknown } ? T : T & { session: Record<string, unknown> };
+
+/**
+ * Serves `model` at `path` by JSON-RPC 2.0, over WebSocket and HTTP POST. Clients call its functions
+ * and subscribe to its data.
+ *
+ * @param acceptOrigins The host names whose pages may call. Without it, any may.
+ * @returns The observed model. Changes made through it are published.
+ * @example
+ * const chat = mount(server, '/chat', {
+ *   log: [] as string[],
+ *   say(text: string) {
+ *     this.log.push(text);
+ *   },
+ * });
+ * chat.log.push('Welcome');
+ */
+export function mount<T extends object>(
+  server: Server,
+  path: string,
+  model: T & ThisType<Mounted<T>>,
+  acceptOrigins?: readonly string[] | null,
+): Mounted<T> {
+  if (typeof server?.close !== 'function' || typeof server.listen !== 'function') {
+    throw new TypeError('mount takes an HTTP server first. With Express, pass what app.listen() returns');
+  }
+  if (typeof path !== 'string' || !/^\/[^?#]*$/.test(path)) {
+    throw new TypeError(`mount takes a path such as "/chat" second, not ${JSON.stringify(path)}`);
+  }
+  if (!isObject(model) || !Object.isExtensible(model)) {
+    throw new TypeError('mount takes the model third: an object that is not frozen or sealed');
+  }
+  const accepts = originCheck(acceptOrigins);
+  const limits = withNumbers(LIMITS, options.limits, 'push-model options.limits');
+
+  const root = Vertex.of(model);
+  defineSession(root);
+  root.root();
+
+  const peers = new Peers(limits);
+  const publisher = new Publisher();
+  const endpoint: Endpoint = {
+    path,
+    messageBytes: limits.messageBytes,
+    admit: ({ headers }) =>
+      accepts(headers.origin)
+        ? { accept: (wire) => servePeer(peers.add(wire), root, publisher, limits) }
+        : { status: 403, message: FORBIDDEN },
+  };
+  claimPath(server, endpoint, guardPosts(accepts, postHandler(root, limits)));
+  beforeClose(server, () => void peers.close());
+  return observe(model) as Mounted<T>;
+}

@@ -1,0 +1,41 @@
+import type { Peer } from '../host/socket/peer';
+import { Caller } from './caller';
+import type { Limits } from './options';
+import type { Publisher } from './publisher';
+import { Session } from './session';
+import { Subscriber } from './subscriber';
+import type { Vertex } from './vertex';
+
+/** Serves `model` to one WebSocket client, until it goes. */
+export function servePeer(peer: Peer, model: Vertex, publisher: Publisher, limits: Limits): void {
+  const session = new Session(model);
+  const subscriber = new Subscriber(peer, publisher, { model, session: session.root }, limits.subscriptions);
+  const caller = new Caller(limits.callsInFlight);
+  caller.gate = session.hook('onConnect')?.then(() => (caller.gate = undefined));
+
+  peer.on('message', (message) => {
+    const afterReply: (() => void)[] = [];
+    caller
+      .answer(message, {
+        charge: (calls) => peer.charge(calls),
+        invoke(method, params) {
+          if (method === 'SUB') return subscriber.subscribe(params[0], (task) => afterReply.push(task));
+          if (method === 'UNSUB') return subscriber.unsubscribe(params[0]);
+          return session.call(method, params);
+        },
+        reply(text) {
+          if (text) peer.send({ text });
+          for (const task of afterReply) task();
+        },
+      })
+      // A batch's answers can add up to more than a string holds.
+      .catch(() => peer.refuse('MESSAGE_TOO_BIG'));
+  });
+
+  peer.on('close', async () => {
+    subscriber.end();
+    await caller.gate;
+    await session.hook('onDisconnect');
+    session.end();
+  });
+}
