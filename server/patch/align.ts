@@ -1,5 +1,6 @@
+import { contentLabel, idLabel, Index, MISSING, REPEATED } from './labels';
 import { longestRise, pairByEdits } from './sequence';
-import { fingerprint, rowKey, type Tree } from './tree';
+import { idOf, type Tree } from './tree';
 
 /** How a new list comes from an old one. */
 export interface Alignment {
@@ -11,33 +12,26 @@ export interface Alignment {
   stays: Uint8Array;
 }
 
-const REPEATED = -1;
-
 /** With more repeated items than this for each anchor, one stray anchor could pull a whole run out of line. */
 const REPEATS_PER_ANCHOR = 8;
 
 /** Pairs old items with new ones. Any pairing gives a right patch; a good one gives a short patch. */
-export function align(
-  before: readonly Tree[],
-  after: readonly Tree[],
-  keyNames: readonly string[],
-): Alignment {
+export function align(before: readonly Tree[], after: readonly Tree[]): Alignment {
   const sources = new Int32Array(after.length).fill(-1);
   const targets = new Int32Array(before.length).fill(-1);
   let pairs = 0;
 
   /** Pairs the free items whose label occurs once on each side. Returns how many found their label repeated. */
-  function pairUnique(label: (item: Tree) => Tree | undefined): number {
-    const places = new Map<Tree, number>();
-    for (let i = 0; i < before.length; i++) {
-      const name = targets[i] < 0 ? label(before[i]) : undefined;
-      if (name !== undefined) places.set(name, places.has(name) ? REPEATED : i);
-    }
+  function pairUnique(label: (item: Tree) => number): number {
+    if (pairs === before.length || pairs === after.length) return 0;
+    const index = new Index(before.length - pairs);
+    for (let i = 0; i < before.length; i++) if (targets[i] < 0) index.add(label(before[i]), i);
     let repeats = 0;
-    for (let j = 0; j < after.length && places.size > 0; j++) {
-      const name = sources[j] < 0 ? label(after[j]) : undefined;
-      const i = name === undefined ? undefined : places.get(name);
-      if (i === undefined) continue;
+    for (let j = 0; j < after.length; j++) {
+      if (sources[j] >= 0) continue;
+      const name = label(after[j]);
+      const i = index.find(name);
+      if (i === MISSING) continue;
       if (i !== REPEATED && targets[i] < 0) {
         sources[j] = i;
         targets[i] = j;
@@ -46,7 +40,8 @@ export function align(
       }
       repeats++;
       if (i === REPEATED) continue;
-      places.set(name!, REPEATED);
+      // It is the new list that repeats this label, so the pair made for it was only a guess.
+      index.add(name, REPEATED);
       sources[targets[i]] = -1;
       targets[i] = -1;
       pairs--;
@@ -54,8 +49,9 @@ export function align(
     return repeats;
   }
 
-  pairUnique((item) => rowKey(item, keyNames));
-  const repeats = pairUnique(fingerprint);
+  // Equal rows have equal ids, so their content can tell more only where ids repeat.
+  const idsRepeat = pairUnique(idLabel) > 0;
+  const repeats = pairUnique((item) => (idsRepeat || idOf(item) === undefined ? contentLabel(item) : 0));
   if (repeats > pairs * REPEATS_PER_ANCHOR) {
     sources.fill(-1);
     targets.fill(-1);
@@ -75,7 +71,7 @@ export function align(
         targets[olds[from]] = news[to];
         stays[news[to]] = 1;
       };
-      const paired = repeats > 0 && pairByEdits(prints(before, olds), prints(after, news), pair);
+      const paired = repeats > 0 && pairByEdits(labels(before, olds), labels(after, news), pair);
       if (!paired) for (let n = 0; n < olds.length && n < news.length; n++) pair(n, n);
     }
     i = end + 1;
@@ -90,6 +86,6 @@ function free(partners: Int32Array, start: number, end: number): number[] {
   return indexes;
 }
 
-function prints(items: readonly Tree[], indexes: number[]): Tree[] {
-  return indexes.map((i) => fingerprint(items[i]));
+function labels(items: readonly Tree[], indexes: number[]): number[] {
+  return indexes.map((i) => contentLabel(items[i]));
 }

@@ -1,7 +1,8 @@
 import { align } from './align';
-import { Slots } from './sequence';
-import { byteLength, segment, Writer } from './text';
-import { type Branch, isBranch, type Tree } from './tree';
+import { Path } from './path';
+import { Places } from './places';
+import { byteLength, Writer } from './text';
+import { type Branch, isBranch, same, sameKeys, type Tree } from './tree';
 
 /** Other appliers refuse these in a path, to guard prototypes. So a change under one replaces its parent. */
 const GUARDED = new Set(['__proto__', 'constructor', 'prototype']);
@@ -14,25 +15,6 @@ const OVERHEAD = {
   move: '{"op":"move","from":"","path":""},'.length,
 };
 
-/** A JSON Pointer. Most are only ever weighed, so its text is not built until it is written. */
-class Path {
-  /** The UTF-8 length of its text inside a JSON string. */
-  readonly bytes: number;
-
-  constructor(
-    readonly parent?: Path,
-    readonly key: string | number = '',
-  ) {
-    const own = typeof key === 'number' ? byteLength(key) : byteLength(segment(key)) - 2;
-    this.bytes = parent ? parent.bytes + 1 + own : 0;
-  }
-
-  toString(): string {
-    const { parent, key } = this;
-    return parent ? `${parent.toString()}/${typeof key === 'number' ? key : segment(key)}` : '';
-  }
-}
-
 interface Step {
   op: keyof typeof OVERHEAD;
   path: Path;
@@ -41,8 +23,8 @@ interface Step {
 }
 
 /** The JSON text of an RFC 6902 patch from `before` to `after`, if there is one shorter than `after`'s own. */
-export function diff(before: Tree, after: Tree, keyNames: readonly string[]): string | undefined {
-  const patch = new Patch(keyNames);
+export function diff(before: Tree, after: Tree): string | undefined {
+  const patch = new Patch();
   if (!patch.edit(before, after, new Path(), byteLength(after))) return undefined;
   const text = patch.toString();
   // Other appliers drop this key from the values that they insert.
@@ -54,12 +36,12 @@ class Patch {
   /** The length of the text so far: the opening bracket, and each step with the comma or bracket after it. */
   private bytes = 1;
 
-  constructor(private readonly keyNames: readonly string[]) {}
-
   /** Adds steps that change a container from within. Gives up, with false, once the patch is `limit` bytes. */
   edit(before: Tree, after: Tree, path: Path, limit: number): boolean {
-    if (!isBranch(before) || !isBranch(after) || !before.keys !== !after.keys) return false;
-    const done = after.keys ? this.object(before, after, path, limit) : this.list(before, after, path, limit);
+    if (!isBranch(before) || !isBranch(after) || !before.shape !== !after.shape) return false;
+    const done = after.shape
+      ? this.object(before, after, path, limit)
+      : this.list(before, after, path, limit);
     return done && this.bytes < limit;
   }
 
@@ -67,10 +49,10 @@ class Patch {
     const writer = new Writer(this.bytes + 1).char('[');
     this.steps.forEach(({ op, path, value, from }, i) => {
       if (i > 0) writer.char(',');
-      writer.raw(`{"op":"${op}",`);
-      if (from) writer.raw('"from":').tree(from.toString()).char(',');
-      writer.raw('"path":').tree(path.toString());
-      if (value !== undefined) writer.raw(',"value":').tree(value);
+      writer.ascii('{"op":"').ascii(op);
+      from?.write(writer.ascii('","from":"'));
+      path.write(writer.ascii('","path":"')).char('"');
+      if (value !== undefined) writer.ascii(',"value":').tree(value);
       writer.char('}');
     });
     return writer.char(']').toString();
@@ -84,7 +66,7 @@ class Patch {
 
   /** Edits a member or replaces it, whichever is shorter. */
   private member(before: Tree, after: Tree, parent: Path, key: string | number): void {
-    if (before === after) return;
+    if (same(before, after)) return;
     const path = new Path(parent, key);
     const { bytes } = this;
     const count = this.steps.length;
@@ -100,10 +82,10 @@ class Patch {
   }
 
   private object(before: Branch, after: Branch, path: Path, limit: number): boolean {
-    const [oldKeys, keys] = [before.keys!, after.keys!];
-    const sameKeys =
-      oldKeys === keys || (oldKeys.length === keys.length && keys.every((k, i) => k === oldKeys[i]));
-    const places = sameKeys ? undefined : new Map(oldKeys.map((key, i) => [key, i]));
+    const { keys } = after.shape!;
+    const places = sameKeys(before.shape!, after.shape!)
+      ? undefined
+      : new Map(before.shape!.keys.map((key, i) => [key, i]));
     // A key can only be added at the end. So after the first that is new or out of order, each is moved there.
     let lastKept = -1;
     for (let j = 0; j < keys.length; j++) {
@@ -131,37 +113,26 @@ class Patch {
     const shortest = Math.min(oldItems.length, items.length);
     let head = 0;
     let tail = 0;
-    while (head < shortest && oldItems[head] === items[head]) head++;
-    while (head + tail < shortest && oldItems.at(-1 - tail) === items.at(-1 - tail)) tail++;
+    while (head < shortest && same(oldItems[head], items[head])) head++;
+    while (head + tail < shortest && same(oldItems.at(-1 - tail)!, items.at(-1 - tail)!)) tail++;
+    // Changing several items takes at least a move, and a small list is replaced for less.
+    const several = Math.max(oldItems.length, items.length) - head - tail > 1;
+    if (several && this.bytes + OVERHEAD.move + 2 * (path.bytes + '/0'.length) >= limit) return false;
+
     const before = oldItems.slice(head, oldItems.length - tail);
     const after = items.slice(head, items.length - tail);
-    const { sources, targets, stays } = align(before, after, this.keyNames);
+    const { sources, targets, stays } = align(before, after);
 
-    // Each old item has a slot, after a first one for the head. An item that arrives joins the slot of the last
-    // item that stayed, so the index of any item at any time is a count of what the slots before it hold.
-    const slots = new Slots(before.length + 1);
-    slots.add(0, head - 1);
-    let { length } = oldItems;
-    const take = (i: number): Path => {
-      slots.add(i + 1, -1);
-      length--;
-      return new Path(path, slots.before(i + 1));
-    };
-    const place = (slot: number): Path => {
-      const index = slots.before(slot + 1);
-      slots.add(slot, 1);
-      return new Path(path, index === length++ ? '-' : index);
-    };
-
+    const places = new Places(head, before.length, tail);
     for (let i = 0; i < before.length && this.bytes < limit; i++) {
-      if (targets[i] < 0) this.push('remove', take(i));
+      if (targets[i] < 0) this.push('remove', new Path(path, places.take(i)));
     }
-    for (let j = 0, slot = 0; j < after.length && this.bytes < limit; j++) {
-      if (stays[j]) slot = sources[j] + 1;
-      else if (sources[j] < 0) this.push('add', place(slot), after[j]);
+    for (let j = 0, anchor = -1; j < after.length && this.bytes < limit; j++) {
+      if (stays[j]) anchor = sources[j];
+      else if (sources[j] < 0) this.push('add', new Path(path, places.put(anchor)), after[j]);
       else {
-        const from = take(sources[j]);
-        this.push('move', place(slot), undefined, from);
+        const from = new Path(path, places.take(sources[j]));
+        this.push('move', new Path(path, places.put(anchor)), undefined, from);
       }
     }
     for (let j = 0; j < after.length && this.bytes < limit; j++) {

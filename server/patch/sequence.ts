@@ -65,23 +65,3 @@ export function pairByEdits<T>(a: T[], b: T[], pair: (i: number, j: number) => v
   }
   return true;
 }
-
-/** A row of slots that start with one item each, and can count the items before any slot (a Fenwick tree). */
-export class Slots {
-  private readonly sums: Int32Array;
-
-  constructor(length: number) {
-    this.sums = new Int32Array(length + 1);
-    for (let i = 1; i <= length; i++) this.sums[i] = i & -i;
-  }
-
-  add(slot: number, items: number): void {
-    for (let i = slot + 1; i < this.sums.length; i += i & -i) this.sums[i] += items;
-  }
-
-  before(slot: number): number {
-    let items = 0;
-    for (let i = slot; i > 0; i -= i & -i) items += this.sums[i];
-    return items;
-  }
-}

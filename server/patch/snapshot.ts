@@ -1,7 +1,9 @@
-import { types } from 'node:util';
 import { CodedError } from '../../client/error';
-import { byteLength, segment } from './text';
-import { Branch, isBranch, rowKey, type Tree } from './tree';
+import { Finder } from './finder';
+import { segment } from './path';
+import { byteLength } from './text';
+import { Branch, isBranch, type Shape, type Tree } from './tree';
+import { unwrap } from './unwrap';
 
 /** Well within the stack, for every walk here and for `JSON.stringify` in a client. */
 const MAX_DEPTH = 1000;
@@ -11,7 +13,7 @@ const { hasOwnProperty } = Object.prototype;
 
 export interface Rules {
   /** The members that may identify a row, best first. */
-  keyNames: readonly string[];
+  idNames: readonly string[];
   maxBytes: number;
 }
 
@@ -59,8 +61,8 @@ class Reader {
     parents.push(value);
     path.push(key);
     const branch = Array.isArray(value)
-      ? this.list(value, guess?.keys ? undefined : guess)
-      : this.object(value as Record<string, unknown>, guess?.keys ? guess : undefined);
+      ? this.list(value, guess?.shape ? undefined : guess)
+      : this.object(value as Record<string, unknown>, guess?.shape ? guess : undefined);
     parents.pop();
     path.pop();
     this.checkSize((this.bytes = bytes + branch.bytes));
@@ -76,7 +78,7 @@ class Reader {
   }
 
   private object(object: Record<string, unknown>, like: Branch | undefined): Branch {
-    const likeKeys = like?.keys ?? NONE;
+    const likeKeys = like?.shape?.keys ?? NONE;
     const likeValues = like?.values ?? NONE;
     // Each stays undefined for as long as it would repeat the guess.
     let keys: string[] | undefined;
@@ -96,49 +98,59 @@ class Reader {
       count++;
     }
     if (count < likeKeys.length) keys ??= likeKeys.slice(0, count);
-    return this.branch(keys ?? likeKeys, values, count, like);
+    const shape = like && !keys ? like.shape : this.shape(keys ?? NONE);
+    return this.branch(shape, values, count, like);
   }
 
   private list(list: unknown[], like: Branch | undefined): Branch {
     const { length } = list;
     this.checkSize(length * 2);
-    const { keyNames } = this.rules;
-    const likeValues = like?.values ?? NONE;
+    const rows = like?.values ?? NONE;
     let values: Tree[] | undefined;
-    let places: Map<Tree | undefined, number> | undefined;
+    let finder: Finder | undefined;
     let next = 0;
+    let astray = false;
     let value: Tree = null;
-    for (let i = 0; i < length; i++) {
-      // Past the old rows, the row before is the best guess: it has the same keys to share.
-      const guess: Tree = next < likeValues.length ? likeValues[next] : value;
+    for (let i = 0; i < length; i++, next++) {
       const input = list[i];
+      const peeked: number = astray ? finder!.peek(input, next) : -1;
+      astray = peeked >= 0 && peeked !== next;
+      if (astray) next = peeked;
+      // Past the old rows, the row before is the best guess: it has a shape to share.
+      const guess: Tree = next < rows.length ? rows[next] : value;
       value = input === guess ? guess : (this.read(input, i, guess) ?? null);
-      if (value !== guess && likeValues.length > 0) {
-        // If another row has come to this place, the rows that followed it probably still do.
-        const key = rowKey(value, keyNames);
-        if (key !== undefined && key !== rowKey(guess, keyNames)) {
-          places ??= placesByKey(likeValues, keyNames);
-          next = places.get(key) ?? next;
-        }
+      if (value !== guess && peeked < 0 && isBranch(value) && rows.length > 1) {
+        // The rows that followed this one probably still do.
+        const found = (finder ??= new Finder(rows)).find(value, next);
+        astray = found !== next;
+        if (found >= 0) next = found;
       }
-      next++;
-      if (!values && (i >= likeValues.length || value !== likeValues[i]))
-        values = likeValues.slice(0, length);
+      if (!values && (i >= rows.length || value !== rows[i])) values = rows.slice(0, length);
       if (values) values[i] = value;
     }
     return this.branch(undefined, values, length, like);
   }
 
-  private branch(keys: Branch['keys'], changed: Tree[] | undefined, count: number, like?: Branch): Branch {
+  private shape(keys: readonly string[]): Shape {
+    let bytes = 0;
+    for (const key of keys) bytes += byteLength(key) + 1;
+    const idName = this.rules.idNames.find((name) => keys.includes(name));
+    return { keys, bytes, idAt: idName === undefined ? -1 : keys.indexOf(idName) };
+  }
+
+  private branch(
+    shape: Shape | undefined,
+    changed: Tree[] | undefined,
+    count: number,
+    like?: Branch,
+  ): Branch {
     if (like && !changed && count === like.values.length) return like;
     const values = changed ?? like?.values.slice(0, count) ?? [];
     if (values.length > count) values.length = count;
-    let bytes = Math.max(count + 1, 2);
-    for (let i = 0; i < count; i++) {
-      bytes += byteLength(values[i]) + (keys ? byteLength(keys[i]) + 1 : 0);
-      this.checkSize(bytes);
-    }
-    return new Branch(keys, values, bytes);
+    const bracketsAndCommas = Math.max(count + 1, 2);
+    let bytes = bracketsAndCommas + (shape?.bytes ?? 0);
+    for (let i = 0; i < count; i++) this.checkSize((bytes += byteLength(values[i])));
+    return new Branch(shape, values, bytes);
   }
 
   private cycle(key: string | number, value: object): CodedError {
@@ -155,28 +167,4 @@ class Reader {
     const place = JSON.stringify(pointer.length > 200 ? `${pointer.slice(0, 200)}…` : pointer);
     return new CodedError('NOT_JSON', `The result is not JSON: it holds ${what} at ${place}. ${advice}`);
   }
-}
-
-function placesByKey(rows: readonly Tree[], names: readonly string[]): Map<Tree | undefined, number> {
-  const places = new Map<Tree | undefined, number>();
-  for (let i = 0; i < rows.length; i++) places.set(rowKey(rows[i], names), i);
-  return places;
-}
-
-/** What `JSON.stringify` does to a value before it looks at the type: `toJSON`, then unboxing. */
-function unwrap(input: unknown, key: string | number): unknown {
-  const mayConvert = typeof input === 'object' || typeof input === 'function' || typeof input === 'bigint';
-  if (!mayConvert || input === null) return input;
-  const { toJSON } = input as { toJSON?: unknown };
-  const value: unknown = typeof toJSON === 'function' ? toJSON.call(input, String(key)) : input;
-  if (typeof value !== 'object' || value === null) return value;
-  if (Array.isArray(value) || value.constructor === Object) return value;
-  if (types.isBoxedPrimitive(value)) {
-    if (types.isNumberObject(value)) return Number(value);
-    if (types.isStringObject(value)) return String(value);
-    if (types.isBooleanObject(value)) return Boolean.prototype.valueOf.call(value);
-    if (types.isBigIntObject(value)) return BigInt.prototype.valueOf.call(value);
-  }
-  const { isRawJSON } = JSON as { isRawJSON?: (value: unknown) => value is { rawJSON: string } };
-  return isRawJSON?.(value) ? JSON.parse(value.rawJSON) : value;
 }

@@ -8,18 +8,24 @@ function isPlain(code: number): boolean {
   return code >= 0x20 && code < 0x80 && code !== 0x22 && code !== 0x5c;
 }
 
+/** Counts, indexes and most ids: numbers whose digits are quick to find without making a string. */
+function isCount(tree: Tree): tree is number {
+  return typeof tree === 'number' && tree === (tree & 0x7fffffff);
+}
+
+function digits(count: number): number {
+  let length = 1;
+  for (let power = 10; power <= count; power *= 10) length++;
+  return length;
+}
+
 /** The UTF-8 length of a tree's JSON text. */
 export function byteLength(tree: Tree): number {
   if (isBranch(tree)) return tree.bytes;
-  if (typeof tree !== 'string') return String(tree).length;
+  if (typeof tree !== 'string') return isCount(tree) ? digits(tree) : `${tree}`.length;
   let plain = 0;
   if (tree.length <= SHORT) while (plain < tree.length && isPlain(tree.charCodeAt(plain))) plain++;
   return plain === tree.length ? plain + 2 : Buffer.byteLength(JSON.stringify(tree));
-}
-
-/** A key as a segment of a JSON Pointer. */
-export function segment(key: string): string {
-  return key.replaceAll('~', '~0').replaceAll('/', '~1');
 }
 
 /** Writes JSON text of a known length into one buffer, which spares the collector a string for each piece. */
@@ -31,25 +37,35 @@ export class Writer {
     this.buffer = Buffer.allocUnsafe(bytes);
   }
 
-  /** Writes text that is JSON already. */
-  raw(text: string): this {
-    this.at += this.buffer.write(text, this.at);
+  tree(tree: Tree): this {
+    if (typeof tree === 'string') return this.char('"').escaped(tree).char('"');
+    if (!isBranch(tree)) return isCount(tree) ? this.count(tree) : this.ascii(`${tree}`);
+    const { shape, values } = tree;
+    this.char(shape ? '{' : '[');
+    for (let i = 0; i < values.length; i++) {
+      if (i > 0) this.char(',');
+      if (shape) this.char('"').escaped(shape.keys[i]).char('"').char(':');
+      this.tree(values[i]);
+    }
+    return this.char(shape ? '}' : ']');
+  }
+
+  /** Writes what goes between a string's quotes. */
+  escaped(text: string): this {
+    const { buffer, at } = this;
+    const { length } = text;
+    let i = 0;
+    if (length <= SHORT) {
+      for (let code; i < length && isPlain((code = text.charCodeAt(i))); i++) buffer[at + i] = code;
+    }
+    this.at += i === length ? length : buffer.write(JSON.stringify(text).slice(1, -1), at);
     return this;
   }
 
-  tree(tree: Tree): this {
-    if (typeof tree === 'string') this.string(tree);
-    else if (!isBranch(tree)) this.ascii(String(tree));
-    else {
-      const { keys, values } = tree;
-      this.char(keys ? '{' : '[');
-      for (let i = 0; i < values.length; i++) {
-        if (i > 0) this.char(',');
-        if (keys) this.string(keys[i]).char(':');
-        this.tree(values[i]);
-      }
-      this.char(keys ? '}' : ']');
-    }
+  ascii(text: string): this {
+    const { buffer, at } = this;
+    for (let i = 0; i < text.length; i++) buffer[at + i] = text.charCodeAt(i);
+    this.at += text.length;
     return this;
   }
 
@@ -62,22 +78,10 @@ export class Writer {
     return this.buffer.toString('utf8', 0, this.at);
   }
 
-  private ascii(text: string): void {
-    for (let i = 0; i < text.length; i++) this.buffer[this.at++] = text.charCodeAt(i);
-  }
-
-  private string(text: string): this {
-    if (text.length > SHORT) return this.raw(JSON.stringify(text));
-    const { buffer } = this;
-    let { at } = this;
-    buffer[at++] = 0x22;
-    for (let i = 0; i < text.length; i++) {
-      const code = text.charCodeAt(i);
-      if (!isPlain(code)) return this.raw(JSON.stringify(text));
-      buffer[at++] = code;
-    }
-    buffer[at++] = 0x22;
-    this.at = at;
+  private count(count: number): this {
+    const { buffer, at } = this;
+    this.at += digits(count);
+    for (let i = this.at - 1; i >= at; i--, count = (count / 10) | 0) buffer[i] = 0x30 + (count % 10);
     return this;
   }
 }

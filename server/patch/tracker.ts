@@ -19,7 +19,7 @@ export class Tracker {
 
   constructor({ key, maxBytes = Infinity }: TrackerOptions = {}) {
     this.rules = {
-      keyNames: key === undefined ? ['id', '_id'] : [key, 'id', '_id'],
+      idNames: key === undefined ? ['id', '_id'] : [key, 'id', '_id'],
       maxBytes: Math.min(maxBytes, constants.MAX_STRING_LENGTH),
     };
   }
@@ -34,7 +34,7 @@ export class Tracker {
     const last = this.tree;
     const tree = snapshot(result, last, this.rules);
     if (tree === last) return undefined;
-    const patch = last === undefined ? undefined : diff(last, tree, this.rules.keyNames);
+    const patch = last === undefined ? undefined : diff(last, tree);
     this.tree = tree;
     this.text = undefined;
     return { patch };

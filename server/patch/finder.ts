@@ -1,0 +1,44 @@
+import { contentLabel, idLabel, Index, MISSING, REPEATED } from './labels';
+import { idOf, isBranch, type Tree } from './tree';
+
+/**
+ * Finds a new row's place in the old list, so that rows which have only shifted are shared and not copied.
+ * Nothing but speed depends on its being right. A negative place means that it cannot tell.
+ */
+export class Finder {
+  private byId: Index | undefined;
+  private byContent: Index | undefined;
+  private strays = 0;
+
+  constructor(private readonly rows: readonly Tree[]) {}
+
+  /** The place of a row that has been read, and differs from the one that was `expected`. */
+  find(row: Tree, expected: number): number {
+    const id = idOf(row);
+    const place = id === undefined ? REPEATED : this.withId(id, expected);
+    if (place !== REPEATED) return place;
+    // A lone edit is not worth an index.
+    if (this.strays++ === 0) return MISSING;
+    return (this.byContent ??= Index.of(this.rows, contentLabel)).take(contentLabel(row));
+  }
+
+  /** The place of a row that is yet to be read. */
+  peek(input: unknown, expected: number): number {
+    const first = this.rows[0];
+    const shape = isBranch(first) ? first.shape : undefined;
+    if (!shape || shape.idAt < 0 || typeof input !== 'object' || input === null) return MISSING;
+    // A descriptor runs no getter, so each runs once, as it does under JSON.stringify.
+    const id: unknown = Object.getOwnPropertyDescriptor(input, shape.keys[shape.idAt])?.value;
+    return typeof id === 'number' || typeof id === 'string' ? this.withId(id, expected) : MISSING;
+  }
+
+  private withId(id: Tree, expected: number): number {
+    if (!this.byId) {
+      // One edit, removal or insert is common, and is settled without an index.
+      for (const place of [expected, expected + 1, expected - 1])
+        if (id === idOf(this.rows[place])) return place;
+      if (this.strays++ === 0) return MISSING;
+    }
+    return (this.byId ??= Index.of(this.rows, idLabel)).take(contentLabel(id));
+  }
+}
