@@ -31,6 +31,9 @@ export function encodingOf(bytes: Uint8Array): 'utf-8' | 'utf-16le' | 'utf-16be'
 
 /** A source file's text, with no byte-order mark and with `\n` line ends, however it was saved. */
 export function readSource(file: string): string {
-  const bytes = readFileSync(file);
+  return decodeSource(readFileSync(file));
+}
+
+export function decodeSource(bytes: Uint8Array): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, '\n');
 }

@@ -1,0 +1,4 @@
+import { reloadOnChange, showProblems } from '../assets/development';
+
+showProblems();
+reloadOnChange(require('socketstream'));

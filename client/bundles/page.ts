@@ -1,0 +1,3 @@
+import { load } from '../assets/load';
+
+Object.assign(require('socketstream'), { tmpl: {}, load });

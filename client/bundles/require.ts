@@ -1,0 +1,3 @@
+import { createRequire } from '../assets/require';
+
+Object.assign(globalThis, { require: createRequire('/') });

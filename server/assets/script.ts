@@ -1,0 +1,51 @@
+import { type Node, parse } from 'acorn';
+import { simple } from 'acorn-walk';
+import { type Loader, transform } from 'esbuild';
+import { restoreArguments } from './arguments';
+
+export interface ScriptOptions {
+  /** What errors and the source map call it. */
+  name: string;
+  loader: Loader;
+  /** A module becomes CommonJS. Anything else keeps its top level, which is the page's global scope. */
+  module: boolean;
+  minify: boolean;
+  env: string;
+}
+
+export interface Script {
+  code: string;
+  map: string;
+  /** What it requires or imports by a fixed name. */
+  requires: string[];
+}
+
+export async function compileScript(text: string, options: ScriptOptions): Promise<Script> {
+  const { name, loader, module, minify, env } = options;
+  const { code, map } = await transform(text, {
+    loader,
+    sourcefile: name,
+    sourcemap: 'external',
+    target: 'es2020',
+    minifyWhitespace: minify,
+    minifySyntax: minify,
+    ...(module && {
+      format: 'cjs',
+      supported: { 'dynamic-import': false },
+      define: { 'process.env.NODE_ENV': JSON.stringify(env), global: 'globalThis' },
+    }),
+  });
+  const program = parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true, locations: true });
+  return { code: restoreArguments(code, program, map), map, requires: findRequires(program) };
+}
+
+function findRequires(program: Node): string[] {
+  const names = new Set<string>();
+  simple(program, {
+    CallExpression({ callee, arguments: [first] }) {
+      const isRequire = callee.type === 'Identifier' && callee.name === 'require';
+      if (isRequire && first?.type === 'Literal' && typeof first.value === 'string') names.add(first.value);
+    },
+  });
+  return [...names];
+}
