@@ -35,7 +35,7 @@ export default async function configure(config) {
     frameworks: ['jasmine'],
     files: [await bundleSpecs(), ...served.map((pattern) => ({ pattern, included: false }))],
     client: {
-      jasmine: { failSpecWithNoExpectations: true, forbidDuplicateNames: true, timeoutInterval: 60_000 },
+      jasmine: { failSpecWithNoExpectations: true, forbidDuplicateNames: true, timeoutInterval: 20_000 },
     },
     browsers: ['Chromium'],
     customLaunchers: { Chromium: { base: 'ChromeHeadless', flags: chromiumFlags } },

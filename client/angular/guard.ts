@@ -82,7 +82,12 @@ export function installGuard(
   });
   $rootScope.$on('$locationChangeSuccess', () => (routed = true));
   // `$route.reload()` passes `$location` by.
-  $rootScope.$on('$routeChangeStart', (event) => allows($location.path()) || event.preventDefault());
+  $rootScope.$on('$routeChangeStart', (event, route?: { resolve?: object }) => {
+    if (allows($location.path())) return;
+    event.preventDefault();
+    // Before AngularJS 1.3, only a resolve that never settles stops a route.
+    if (route) route.resolve = { guard: [() => ({ then() {} })] };
+  });
   guardStates(admit, $rootScope, $injector);
 
   // Watches run once the routers have undone a stopped navigation, which would undo a redirect too.

@@ -3,6 +3,7 @@ import type { Client } from '../client';
 import { canonical } from '../json';
 import type { Link } from '../models/link';
 import type { Inbox } from './inbox';
+import { isDestroyed } from './scope';
 import { createFollower, type Follower } from './scope-link';
 import type { ScopeLink } from './types';
 
@@ -43,8 +44,9 @@ export function installModels(
     const stop = start(follower);
     const stopListening = scope.$on('$destroy', end);
     links.set(name, follower.link);
-    // A callback may link after its route was left, and then no `$destroy` is to come.
-    if (scope.$$destroyed) end();
+    if (isDestroyed(scope)) end();
+    // The caller may be outside a digest, with a value that is already here or a where to watch.
+    inbox.post();
     return follower.link;
 
     function end(): void {
@@ -60,8 +62,6 @@ export function installModels(
       if (typeof where === 'string' && !scopeName) [where, scopeName] = [undefined, where];
       return bind(this, scopeName || name, ({ follow }) => {
         if (typeof where !== 'function') return follow(ss.linkModel(name, where));
-        // The caller may be outside a digest, and the watch needs one.
-        inbox.post();
         return this.$watch(
           () => canonical(where(this)),
           (text) => follow(ss.linkModel(name, text ? JSON.parse(text) : undefined)),
@@ -70,6 +70,8 @@ export function installModels(
     },
 
     attachLink(this: Scope, link: Link, scopeName: string): ScopeLink {
+      // If the name is taken, this link is never followed, and nothing else would end it.
+      if (linksByScope.get(this)?.has(scopeName)) this.$on('$destroy', () => link.unlink());
       return bind(this, scopeName, ({ follow }) => follow(link));
     },
 

@@ -1,6 +1,7 @@
 import type { IRootScopeService, IScope } from 'angular';
 import type { Client } from '../client';
 import type { Inbox } from './inbox';
+import { isDestroyed } from './scope';
 
 /** Makes `$scope.$on('ss-…')` hear the server's event of that name. */
 export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeService): object {
@@ -10,7 +11,11 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
   function hold(name: string): () => void {
     const relay = relays.get(name) ?? {
       listeners: 0,
-      broadcast: (...args: unknown[]) => inbox.post(() => $rootScope.$broadcast(name, ...args)),
+      broadcast(...args: unknown[]) {
+        // SocketStream's client, known by its emitter, ends an event that has no channel with this word.
+        if ('onAny' in ss.event && args.at(-1) === 'null') args.pop();
+        inbox.post(() => $rootScope.$broadcast(name, ...args));
+      },
     };
     if (relay.listeners++ === 0) {
       relays.set(name, relay);
@@ -25,9 +30,9 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
 
   const prototype: IScope = Object.getPrototypeOf($rootScope);
   const { $on } = prototype;
-  prototype.$on = function (this: IScope & { $$destroyed?: boolean }, name, listener) {
+  prototype.$on = function (this: IScope, name, listener) {
     const stopListening = $on.call(this, name, listener);
-    if (!/^ss-./.test(name) || this.$$destroyed) return stopListening;
+    if (!/^ss-./.test(name) || isDestroyed(this)) return stopListening;
 
     let stops = [stopListening, hold(name), $on.call(this, '$destroy', stop)];
     function stop(): void {

@@ -1,3 +1,3 @@
 import { defineModule } from '../angular/module';
 
-defineModule().factory('ssClient', () => require('socketstream'));
+defineModule().factory('ssClient', [() => require('socketstream')]);

@@ -7,9 +7,11 @@ export type * from '../angular/types';
 export type { SsMock } from './mock';
 
 // The page's own bundle cannot load without a server, so the real module comes along.
-defineModule().factory('ssClient', () => {
-  throw new Error("ssAngular has no server here: load the module 'ssAngularMock' after your app's");
-});
+defineModule().factory('ssClient', [
+  () => {
+    throw new Error("ssAngular has no server here: load the module 'ssAngularMock' after your app's");
+  },
+]);
 
 (globalThis as unknown as { angular: IAngularStatic }).angular
   .module('ssAngularMock', ['ssAngular'])
