@@ -190,7 +190,10 @@ for (const { name, version, scripts, requires, html, hasStates, configure, prefi
 
     it('believes an app that sets `authenticated` itself, as after a sign-up', async () => {
       const app = await open('/login', false);
-      await app.act(($location) => (app.root.authenticated = true) && $location.path('/orders'));
+      await app.act(($location) => {
+        app.root.authenticated = true;
+        $location.path('/orders');
+      });
       expect(app.place()).toEqual(['orders', '/orders']);
     });
 
