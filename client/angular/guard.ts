@@ -7,7 +7,8 @@ export interface GuardSettings {
   publicPaths: (string | RegExp)[];
 }
 
-type Place = ILocationService & { $$parse(absoluteUrl: string): void };
+/** A stand-in for `$location`, which reads a URL without going there. */
+type Place = ILocationService;
 
 const trimmed = (path: string): string => path.replace(/^\/|\/$/g, '');
 
@@ -18,38 +19,45 @@ export function installGuard(
   $rootScope: IRootScopeService,
   $injector: auto.IInjectorService,
 ): void {
-  const $location = $injector.get<Place>('$location');
-  /** A stand-in for `$location`, to read a URL without going there. */
-  const scratch = (): Place => Object.create($location);
+  const $location = $injector.get('$location');
   /** The navigation that was stopped last. */
-  let held: { url: string; resume?: () => void } | undefined;
+  let held: { place: Place; resume?: () => void } | undefined;
   /** Where the user wanted to go before the login. */
-  let refused: ILocationService | undefined;
+  let refused: Place | undefined;
   let routed = false;
 
-  function allows(path: string): boolean {
+  function placeAt(absoluteUrl = $location.absUrl()): Place {
+    const place = Object.create($location);
+    place.$$parse(absoluteUrl);
+    return place;
+  }
+
+  function allows(place: Place): boolean {
+    const path = place.path() || '/';
     const matches = (rule: string | RegExp) =>
       typeof rule === 'string' ? trimmed(rule) === trimmed(path) : path.search(rule) >= 0;
     if ($rootScope.authenticated || settings.publicPaths.some(matches)) return true;
     return $rootScope.authenticated !== undefined && matches(settings.loginPath);
   }
 
-  function hold(url: string, resume?: () => void): false {
-    held = { url, resume };
-    // AngularJS 1.0 and 1.2 announce the back button outside a digest.
+  function hold(place: Place, resume?: () => void): false {
+    held = { place, resume };
+    // AngularJS 1.0 announces the back button outside a digest.
     inbox.post();
     return false;
   }
 
-  function admit(url: string, resume?: () => void): boolean {
-    if (!allows(scratch().url(url).path())) return hold(url, resume);
+  function admit(place: Place, resume?: () => void): boolean {
+    if (!allows(place)) return hold(place, resume);
     held = undefined;
     return true;
   }
 
-  function go(url: string, replace: boolean): void {
+  function go(place: Place, replace: boolean): void {
     const here = $location.absUrl();
-    if ($location.url(url).absUrl() !== here) {
+    if (place.absUrl() !== here) {
+      // Not `url()`, which would turn an escaped slash into a real one.
+      $location.path(place.path()).search(place.search()).hash(place.hash());
       if (replace) $location.replace();
     } else if (!routed && !$rootScope.$broadcast('$locationChangeStart', here, here).defaultPrevented) {
       // The page's first URL was held, and `$location` announces a URL only once.
@@ -61,34 +69,33 @@ export function installGuard(
     if ($rootScope.authenticated === undefined) return;
     const stopped = held;
     held = undefined;
-    const url = stopped?.url ?? $location.url();
-    const wanted = scratch().url(url);
-    if (!allows(wanted.path())) {
+    const wanted = stopped?.place ?? placeAt();
+    if (!allows(wanted)) {
       refused = wanted;
-      $rootScope.redirectPath = wanted.path();
+      $rootScope.redirectPath = wanted.path() || '/';
       // The query stays on the URL, and the back button must not lead to the refused page again.
-      go(scratch().url(url).path(settings.loginPath).url(), !routed || !allows($location.path()));
+      go(placeAt(wanted.absUrl()).path(settings.loginPath), !routed || !allows($location));
     } else if (stopped?.resume) stopped.resume();
-    else if (stopped) go(url, !routed);
+    else if (stopped) go(wanted, !routed);
   }
 
   $rootScope.$on('$locationChangeStart', (event, absoluteUrl: string) => {
-    const next = scratch();
-    next.$$parse(absoluteUrl);
+    const next = placeAt(absoluteUrl);
+    // The first navigation after a login may go back by `redirectPath`, which has no query.
     const wanted = $rootScope.authenticated ? refused : undefined;
     if (wanted) refused = undefined;
     const lostQuery = wanted && wanted.url() !== next.url() && wanted.url().split(/[?#]/)[0] === next.url();
-    if (!(lostQuery ? hold(wanted.url()) : admit(next.url()))) event.preventDefault();
+    if (!(lostQuery ? hold(wanted) : admit(next))) event.preventDefault();
   });
   $rootScope.$on('$locationChangeSuccess', () => (routed = true));
   // `$route.reload()` passes `$location` by.
   $rootScope.$on('$routeChangeStart', (event, route?: { resolve?: object }) => {
-    if (allows($location.path())) return;
+    if (allows($location)) return;
     event.preventDefault();
     // Before AngularJS 1.3, only a resolve that never settles stops a route.
     if (route) route.resolve = { guard: [() => ({ then() {} })] };
   });
-  guardStates(admit, $rootScope, $injector);
+  guardStates((url, resume) => admit(placeAt().url(url), resume), $rootScope, $injector);
 
   // Watches run once the routers have undone a stopped navigation, which would undo a redirect too.
   $rootScope.$watch(() => held, review);

@@ -27,9 +27,9 @@ export function guardStates(
   function admitState(state: unknown, params: unknown): boolean {
     const $state = $injector.get<StateService>('$state');
     const base = $injector.get<{ baseHref(): string | undefined }>('$browser').baseHref() || '/';
-    const href = $state.href(state, params) ?? '#/';
-    const url = href.slice(href[0] === '#' ? href.indexOf('/') : base.lastIndexOf('/'));
-    return admit(url, () => $state.go(state, params));
+    const href = $state.href(state, params) ?? '';
+    const url = href[0] === '#' ? href.replace(/^[^/?]*/, '') : href.slice(base.lastIndexOf('/'));
+    return admit(url[0] === '/' ? url : `/${url}`, () => $state.go(state, params));
   }
 
   // UI-Router 0.x

@@ -3,8 +3,17 @@ import { isObject } from '../json';
 
 type Members = Record<string, unknown>;
 
-/** What each object and list of a view was made from, and what it held before the app could change it. */
-const origins = new WeakMap<object, { source: unknown; given: unknown }>();
+/** One object or list through all of its changes. Its older copies share this with the newest. */
+interface Origin {
+  /** The newest copy. */
+  view: Members;
+  /** The part of a snapshot that it was made from. */
+  source: unknown;
+  /** What it held before the app could change it. */
+  given: unknown;
+}
+
+const origins = new WeakMap<object, Origin>();
 
 const originOf = (view: unknown) => origins.get(view as object);
 const own = (object: Members, name: string): unknown =>
@@ -22,21 +31,21 @@ export function viewOf(snapshot: unknown, last?: unknown, key?: string): unknown
   if (origin?.source === snapshot) return last;
 
   const isList = Array.isArray(snapshot);
-  const follows =
-    origin && isList === Array.isArray(last) && idOf(snapshot, key) === idOf(origin.source, key);
+  const follows = origin && isList === Array.isArray(last) && idOf(snapshot, key) === idOf(origin.source, key);
   const before = follows ? origin.given : undefined;
   const given = isList
     ? listOf(snapshot, before as unknown[] | undefined, key)
     : objectOf(snapshot as Members, before as Members | undefined, key);
+  const view = (given === before ? last : isList ? [...(given as unknown[])] : { ...given }) as Members;
 
-  let view = last as Members;
-  if (given !== before) {
-    view = (isList ? [...(given as unknown[])] : { ...given }) as Members;
-    if (follows && !isList) keepEdits(last as Members, before as Members, view);
+  const next = Object.assign(follows ? origin : {}, { view, source: snapshot, given });
+  origins.set(view, next);
+  if (follows && view !== last) {
     // `ng-repeat` knows a row by this mark, also a row that is a list.
-    if (follows && (last as Members).$$hashKey) view.$$hashKey = (last as Members).$$hashKey;
+    const { $$hashKey } = last as Members;
+    if ($$hashKey) view.$$hashKey = $$hashKey;
+    if (!isList) keepEdits(last as Members, before as Members, next);
   }
-  origins.set(view, { source: snapshot, given });
   return view;
 }
 
@@ -100,7 +109,8 @@ function earlierRows(rows: unknown[], before: unknown[], key?: string): unknown[
 }
 
 /** Carries over what the app did to `last`, except to members that the server has changed since. */
-function keepEdits(last: Members, before: Members, view: Members): void {
+function keepEdits(last: Members, before: Members, origin: Origin): void {
+  const { view } = origin;
   for (const name of Object.keys({ ...before, ...last })) {
     const value = own(last, name);
     if (value === own(before, name) || own(view, name) !== own(before, name)) continue;
@@ -110,6 +120,6 @@ function keepEdits(last: Members, before: Members, view: Members): void {
     }
     Object.defineProperty(view, name, { value, writable: true, enumerable: true, configurable: true });
     // In `row.busy = true; rpc(...).then(() => (row.busy = false))`, the row is replaced between the writes.
-    Reflect.defineProperty(last, name, { get: () => view[name], set: (next) => (view[name] = next) });
+    Reflect.defineProperty(last, name, { get: () => origin.view[name], set: (next) => (origin.view[name] = next) });
   }
 }

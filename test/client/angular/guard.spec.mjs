@@ -188,6 +188,23 @@ for (const { name, version, scripts, requires, html, hasStates, configure, prefi
       expect(app.entered).toEqual(['orders', 'about', 'login']);
     });
 
+    it('refuses a link that is clicked', async () => {
+      const app = await open('/about', false);
+      app.window.document.body.insertAdjacentHTML('beforeend', `<a href="${prefix}/orders?page=2"></a>`);
+      app.all('a')[0].click();
+      while (!app.root.redirectPath) await app.settle();
+      await app.settle();
+      expect(app.place()).toEqual(['login', '/login?page=2']);
+      expect(app.entered).toEqual(['about', 'login']);
+    });
+
+    it('goes on to the page that was held when a login overtakes the first answer', async () => {
+      const app = await open('/orders');
+      await app.login(() => {});
+      await app.answer('app.authenticated', false);
+      expect([app.place(), app.entered]).toEqual([['orders', '/orders'], ['orders']]);
+    });
+
     it('believes an app that sets `authenticated` itself, as after a sign-up', async () => {
       const app = await open('/login', false);
       await app.act(($location) => {
@@ -223,3 +240,38 @@ for (const { name, version, scripts, requires, html, hasStates, configure, prefi
     }
   });
 }
+
+describe('the guard', () => {
+  const start = useApps('1.8', UI_ROUTER['1.x']);
+  const html5 = ['$locationProvider', (location) => location.html5Mode(true)];
+  const page = (title) => ({ template: title });
+
+  it('leaves an escaped slash in the URL that it held', async () => {
+    const app = await start({ url: '/files/a%2Fb?x=%26#top', define: (module) => module.config(html5).run(['auth', () => {}]) });
+    await app.answer('app.authenticated', true);
+    expect(app.url()).toBe('/files/a%2Fb?x=%26#top');
+  });
+
+  it('starts late in an app that only injects `auth`', async () => {
+    const { configure, html, requires } = ngRoute('1.8');
+    const app = await start({ url: '/orders', html, requires, define: (module) => module.config(html5).config(configure(page)) });
+    app.get('auth');
+    await app.answer('app.authenticated', false);
+    expect([app.text(), app.url()]).toEqual(['login', '/login']);
+  });
+
+  it('stops a state that a run block goes to, and lets an $http interceptor inject `auth`', async () => {
+    const { configure, html, requires } = uiRouter('1.x', '1.8');
+    const define = (module) =>
+      module
+        .config(html5)
+        .config(configure(page))
+        .config(['$httpProvider', (http) => http.interceptors.push(['auth', () => ({})])])
+        .run(['$state', ($state) => $state.go('orders')]);
+    const app = await start({ html, requires, define });
+    await app.settle();
+    expect(app.text()).toBe('');
+    await app.answer('app.authenticated', false);
+    expect([app.text(), app.url()]).toEqual(['login', '/login']);
+  });
+});

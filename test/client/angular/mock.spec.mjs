@@ -1,6 +1,7 @@
 import 'angular';
 import 'angular-mocks';
 import 'ss-angular/testing/angular';
+import { ANGULAR, openFrame, VERSIONS } from './app.mjs';
 
 describe('ssAngularMock', () => {
   let ssMock, $scope, rpc;
@@ -99,4 +100,20 @@ describe('ssAngularMock', () => {
     ssMock.emit('ss-news', 1, 2);
     expect(listener).toHaveBeenCalledOnceWith(jasmine.objectContaining({ name: 'ss-news' }), 1, 2);
   });
+});
+
+describe('ssAngularMock as a plain script', () => {
+  for (const version of VERSIONS) {
+    it(`works on AngularJS ${version}, and needs no ngMock`, async () => {
+      const { window, close } = await openFrame([...ANGULAR[version], 'dist/bundles/ss-angular-mock.js']);
+      const { get } = window.angular.bootstrap(window.document.body, ['ssAngularMock']);
+      const scope = get('$rootScope').$new();
+      scope.linkModel('n');
+      scope.status = get('rpc')('example.on');
+      get('ssMock').push('n', 1);
+      get('ssMock').answer('example.on', 'On');
+      expect([scope.n, scope.status]).toEqual([1, 'On']);
+      close();
+    });
+  }
 });

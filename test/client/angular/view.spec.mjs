@@ -86,11 +86,12 @@ describe('a view', () => {
     });
   }
 
-  it('lets a callback that holds an older copy of a row undo what it set', () => {
+  it('lets a callback that holds a much older copy of a row undo what it set', () => {
     const before = viewOf([order(1)]);
     const [row] = before;
     row.busy = true;
-    const after = viewOf([order(1, 2)], viewOf([order(1, 1)], before));
+    let after = before;
+    for (let n = 1; n <= 20_000; n++) after = viewOf([order(1, n)], after);
     expect(after[0].busy).toBeTrue();
     row.busy = false;
     expect(after[0].busy).toBeFalse();
