@@ -31,7 +31,8 @@ export function viewOf(snapshot: unknown, last?: unknown, key?: string): unknown
   if (origin?.source === snapshot) return last;
 
   const isList = Array.isArray(snapshot);
-  const follows = origin && isList === Array.isArray(last) && idOf(snapshot, key) === idOf(origin.source, key);
+  const follows =
+    origin && isList === Array.isArray(last) && idOf(snapshot, key) === idOf(origin.source, key);
   const before = follows ? origin.given : undefined;
   const given = isList
     ? listOf(snapshot, before as unknown[] | undefined, key)
@@ -120,6 +121,9 @@ function keepEdits(last: Members, before: Members, origin: Origin): void {
     }
     Object.defineProperty(view, name, { value, writable: true, enumerable: true, configurable: true });
     // In `row.busy = true; rpc(...).then(() => (row.busy = false))`, the row is replaced between the writes.
-    Reflect.defineProperty(last, name, { get: () => origin.view[name], set: (next) => (origin.view[name] = next) });
+    Reflect.defineProperty(last, name, {
+      get: () => origin.view[name],
+      set: (next) => (origin.view[name] = next),
+    });
   }
 }

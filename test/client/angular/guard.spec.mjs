@@ -192,7 +192,6 @@ for (const { name, version, scripts, requires, html, hasStates, configure, prefi
       const app = await open('/about', false);
       app.window.document.body.insertAdjacentHTML('beforeend', `<a href="${prefix}/orders?page=2"></a>`);
       app.all('a')[0].click();
-      while (!app.root.redirectPath) await app.settle();
       await app.settle();
       expect(app.place()).toEqual(['login', '/login?page=2']);
       expect(app.entered).toEqual(['about', 'login']);
@@ -247,14 +246,22 @@ describe('the guard', () => {
   const page = (title) => ({ template: title });
 
   it('leaves an escaped slash in the URL that it held', async () => {
-    const app = await start({ url: '/files/a%2Fb?x=%26#top', define: (module) => module.config(html5).run(['auth', () => {}]) });
+    const app = await start({
+      url: '/files/a%2Fb?x=%26#top',
+      define: (module) => module.config(html5).run(['auth', () => {}]),
+    });
     await app.answer('app.authenticated', true);
     expect(app.url()).toBe('/files/a%2Fb?x=%26#top');
   });
 
   it('starts late in an app that only injects `auth`', async () => {
     const { configure, html, requires } = ngRoute('1.8');
-    const app = await start({ url: '/orders', html, requires, define: (module) => module.config(html5).config(configure(page)) });
+    const app = await start({
+      url: '/orders',
+      html,
+      requires,
+      define: (module) => module.config(html5).config(configure(page)),
+    });
     app.get('auth');
     await app.answer('app.authenticated', false);
     expect([app.text(), app.url()]).toEqual(['login', '/login']);
