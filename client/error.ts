@@ -9,6 +9,9 @@ export interface Fault {
 
 /** An error with a stable `code`. Its message is safe to show to the client. */
 export class CodedError extends Error {
+  /** Where the server failed, in development only. */
+  declare serverStack?: string;
+
   constructor(
     readonly code: string,
     message: string,
@@ -19,7 +22,7 @@ export class CodedError extends Error {
 
   static from({ code, message, stack }: Fault): CodedError {
     const error = new CodedError(code, message);
-    if (stack) error.stack = stack;
+    if (stack) error.stack = error.serverStack = stack;
     return error;
   }
 }

@@ -19,3 +19,23 @@ export function canonical(where: unknown): string {
   const text: string | undefined = encode(where);
   return text === undefined ? '' : JSON.stringify(JSON.parse(text), sorted);
 }
+
+/** Measured on the text, so that nothing recursive ever meets the parsed value. */
+export function nestsDeeperThan(json: string, limit: number): boolean {
+  let depth = 0;
+  let inString = false;
+  for (let i = 0; i < json.length; i++) {
+    const char = json[i];
+    if (inString) {
+      if (char === '\\') i++;
+      else if (char === '"') inString = false;
+    } else if (char === '"') inString = true;
+    else if (char === ']' || char === '}') depth--;
+    else if ((char === '[' || char === '{') && ++depth > limit) return true;
+  }
+  return false;
+}
+
+export function byteLength(text: string): number {
+  return new TextEncoder().encode(text).length;
+}

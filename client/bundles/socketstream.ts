@@ -1,1 +1,10 @@
-export {};
+// A page's `require('socketstream')` on our host. Responders add to it before the app's entry runs.
+import { createCore } from '../socket/core';
+import { addEvents } from '../socket/events';
+import { addRpc } from '../socket/rpc';
+import type { ClientTransport } from '../socket/transport';
+
+const ss = createCore(require('socketstream-transport') as ClientTransport);
+addEvents(ss, 'events');
+addRpc(ss, 'rpc');
+export = ss;

@@ -1,3 +1,5 @@
+import EventEmitter from 'eventemitter3';
+
 // Events carry whatever the app published, so a listener names its own argument types.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 export type Listener = (...args: any[]) => void;
@@ -9,4 +11,8 @@ export interface Emitter {
   emit(event: string | number, ...args: unknown[]): unknown;
   listeners(event: string | number): Listener[];
   removeAllListeners(event?: string | number): unknown;
+}
+
+export function createEmitter(): Emitter {
+  return new EventEmitter() as Emitter;
 }

@@ -23,6 +23,8 @@ export interface Hello {
   protocol: number;
   /** Milliseconds between `beat`s. */
   heartbeat: number;
+  /** The server closes a socket that sends more than this in one message. */
+  limits: { messageBytes: number; nesting: number };
   /** The id of each responder, by role. */
   responders: Record<string, number | string>;
 }

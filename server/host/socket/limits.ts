@@ -22,23 +22,7 @@ export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   heartbeat: 25_000,
 };
 
-const [QUOTE, BACKSLASH, OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}');
-
-/** Measured on the text, so that nothing recursive ever meets the parsed value. */
-export function nestsDeeperThan(json: string, limit: number): boolean {
-  let depth = 0;
-  let inString = false;
-  for (let i = 0; i < json.length; i++) {
-    const char = json.charCodeAt(i);
-    if (inString) {
-      if (char === BACKSLASH) i++;
-      else if (char === QUOTE) inString = false;
-    } else if (char === QUOTE) inString = true;
-    else if (char === CLOSE_LIST || char === CLOSE_OBJECT) depth--;
-    else if ((char === OPEN_LIST || char === OPEN_OBJECT) && ++depth > limit) return true;
-  }
-  return false;
-}
+export { nestsDeeperThan } from '../../../client/json';
 
 const BURST_SECONDS = 5;
 

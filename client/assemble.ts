@@ -1,0 +1,33 @@
+import type { Client } from './client';
+import { addModels } from './models';
+import type { Backoff } from './socket/backoff';
+import { createCore } from './socket/core';
+import { addEvents } from './socket/events';
+import { SOCKET_PATH } from './socket/protocol';
+import { addRpc } from './socket/rpc';
+import type { ClientTransport } from './socket/transport';
+
+export interface ConnectOptions {
+  /** Milliseconds to wait before the next attempt, after this many failed in a row. */
+  backoff?: Backoff;
+  /** In place of a WebSocket. docs/host.md describes transports. */
+  transport?: (url: URL) => ClientTransport;
+}
+
+/** The socket's address for an app's address. A `ws:` address with a path is taken as it is. */
+export function socketUrl(address: string | URL, base?: string): URL {
+  const url = new URL(address, base);
+  if (!/^(http|ws)s?:$/.test(url.protocol))
+    throw new TypeError(`connect needs an http(s) URL, not ${address}`);
+  if (url.protocol.startsWith('http') || url.pathname === '/') url.pathname = SOCKET_PATH;
+  return new URL(`${url.protocol.replace('http', 'ws')}//${url.host}${url.pathname}`);
+}
+
+/** A client with the responders that a page would be sent. */
+export function assemble(transport: ClientTransport, backoff?: Backoff): Client {
+  const ss = createCore(transport, backoff);
+  addEvents(ss, 'events');
+  addRpc(ss, 'rpc');
+  addModels(ss, 'models');
+  return ss as Client;
+}

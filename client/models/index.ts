@@ -1,0 +1,89 @@
+import type { ClientCore } from '../client';
+import type { CodedError } from '../error';
+import { byteLength, canonical, type Json } from '../json';
+import { closedError, Line } from '../socket/line';
+import { Copy } from './copy';
+import type { Link } from './link';
+import type { LinkNews, LinkRequest, Update } from './protocol';
+
+/** Gives `ss.linkModel` and `ss.unlinkModel`. */
+export function addModels(ss: ClientCore, responder: number | string): void {
+  const byKey = new Map<string, Copy>();
+  const byId = new Map<number, Copy>();
+  const byChannel = new Map<number, Copy>();
+  let lastId = 0;
+
+  const keyOf = (model: string, where: unknown): string => `${model}\n${canonical(where)}`;
+
+  function send(message: LinkRequest): void {
+    if (line.state === 'open') line.send(JSON.stringify(message));
+  }
+
+  function request(copy: Copy): void {
+    try {
+      if (line.state === 'closed') throw closedError();
+      send({ type: 'link', link: copy.id, model: copy.model, where: copy.where, held: copy.held });
+    } catch (error) {
+      copy.feed.set({ status: 'failed', error: error as CodedError });
+    }
+  }
+
+  function detach(copy: Copy): void {
+    for (const [channel, attached] of byChannel) if (attached === copy) byChannel.delete(channel);
+  }
+
+  function open(key: string, model: string, where: string): Copy {
+    const copy: Copy = new Copy(++lastId, model, where ? JSON.parse(where) : undefined, () => {
+      byKey.delete(key);
+      byId.delete(copy.id);
+      detach(copy);
+      send({ type: 'unlink', link: copy.id });
+    });
+    byKey.set(key, copy);
+    byId.set(copy.id, copy);
+    return copy;
+  }
+
+  function receive(payload: string): void {
+    const message = JSON.parse(payload) as Update | LinkNews;
+    // Either kind may have crossed an unlink on its way here.
+    const copy = 'c' in message ? byChannel.get(message.c) : byId.get(message.link);
+    if (!copy) return;
+    if ('c' in message) {
+      if (!copy.apply(message, byteLength(payload))) send({ type: 'resync', link: copy.id });
+      return;
+    }
+    if (message.attach) {
+      detach(copy);
+      byChannel.set(message.attach.channel, copy);
+    }
+    copy.hear(message);
+  }
+
+  const line: Line = new Line(ss, responder, {
+    open: () => [...byId.values()].forEach(request),
+    message: receive,
+    drop(error) {
+      byChannel.clear();
+      for (const copy of byId.values()) copy.interrupt(error);
+    },
+  });
+
+  function linkModel(model: string, where?: unknown, onValue?: (value: Json) => void): Link<Json> {
+    if (typeof model !== 'string' || !model) throw new TypeError('linkModel needs the name of a model');
+    if (typeof where === 'function') return linkModel(model, undefined, where as typeof onValue);
+    const key = keyOf(model, where);
+    const known = byKey.get(key);
+    const copy = known ?? open(key, model, canonical(where));
+    const link = copy.feed.link(onValue);
+    if (!known) request(copy);
+    return link;
+  }
+
+  function unlinkModel(model: string, where?: unknown): void {
+    for (const link of byKey.get(keyOf(model, where))?.feed.open ?? []) link.unlink();
+  }
+
+  ss.registerApi('linkModel', linkModel);
+  ss.registerApi('unlinkModel', unlinkModel);
+}

@@ -1,0 +1,87 @@
+import { jitteredBackoff, type Backoff } from './backoff';
+import type { ClientTransport, TransportConnection } from './transport';
+
+export interface ConnectionListener {
+  open(): void;
+  message(text: string): void;
+  /** An open connection has ended, and another attempt will follow. `reason` is the server's, if any. */
+  drop(reason?: string): void;
+}
+
+/** How long an attempt may hang before the next one takes its place. */
+const CONNECT_MS = 20_000;
+
+/** Keeps one connection open until `close`, by trying again for as long as it takes. */
+export class Connection {
+  state: 'connecting' | 'open' | 'waiting' | 'closed' = 'waiting';
+  private attempt?: TransportConnection;
+  private failures = 0;
+  private heard = false;
+  private timer?: ReturnType<typeof setTimeout>;
+
+  constructor(
+    private readonly transport: ClientTransport,
+    private readonly listener: ConnectionListener,
+    private readonly backoff: Backoff = jitteredBackoff,
+  ) {
+    this.connect();
+  }
+
+  send(text: string): void {
+    if (this.state === 'open') this.attempt?.send(text);
+  }
+
+  /** Gives this connection up if a whole such period ever passes without a message. */
+  expectMessagesEvery(ms: number): void {
+    this.heard = false;
+    this.after(ms, () => (this.heard ? this.expectMessagesEvery(ms) : this.retry()));
+  }
+
+  close(): void {
+    this.state = 'closed';
+    this.abandon();
+  }
+
+  private connect(): void {
+    this.state = 'connecting';
+    this.after(CONNECT_MS, () => this.retry());
+    // An attempt that was given up may still report, and must not be taken for the current one.
+    const attempt: TransportConnection = this.transport({
+      open: () => {
+        if (this.attempt !== attempt) return;
+        this.state = 'open';
+        clearTimeout(this.timer);
+        this.listener.open();
+      },
+      message: (text) => {
+        if (this.attempt !== attempt) return;
+        this.heard = true;
+        this.listener.message(text);
+      },
+      close: (reason) => this.attempt === attempt && this.retry(reason),
+    });
+    this.attempt = attempt;
+  }
+
+  private retry(reason?: string): void {
+    const wasOpen = this.state === 'open';
+    // A client that the server refused would only be refused again, so its delay keeps growing.
+    if (wasOpen && (!reason || reason === 'RECONNECT')) this.failures = 0;
+    this.state = 'waiting';
+    this.abandon();
+    this.after(this.backoff(this.failures++), () => this.connect());
+    if (wasOpen) this.listener.drop(reason);
+  }
+
+  private abandon(): void {
+    const { attempt } = this;
+    this.attempt = undefined;
+    clearTimeout(this.timer);
+    attempt?.close();
+  }
+
+  private after(ms: number, action: () => void): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(action, Math.min(ms, 2 ** 31 - 1));
+  }
+}
