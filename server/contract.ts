@@ -61,8 +61,9 @@ export interface Socket {
   readonly congested: boolean;
   /** Writes what could have been skipped, so it never counts against the client's backlog. */
   deliver(parcel: Parcel): void;
-  /** `session`: the socket's session was saved or has ended, on any process. */
-  on(event: 'close' | 'drain' | 'session', listener: () => void): void;
+  on(event: 'close' | 'drain', listener: () => void): void;
+  /** The socket's session was saved or has ended, on any process. */
+  on(event: 'session', listener: (userChanged: boolean) => void): void;
 }
 
 /** Our host's fourth argument to a responder. */
@@ -83,6 +84,11 @@ export interface Request {
   clientIp?: string;
   transport: string;
   receivedAt: number;
+  /**
+   * Set when the server asks on a link's behalf. If such a request saves the session, links are not checked
+   * again for it, or middleware that notes the time of each visit would set itself off for ever.
+   */
+  background?: boolean;
   use(nameOrFactory: string | MiddlewareFactory, ...args: unknown[]): void;
   [added: string]: unknown;
 }

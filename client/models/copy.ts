@@ -30,9 +30,10 @@ export class Copy {
   }
 
   hear({ status, error, attach, at }: LinkNews): void {
-    const state: Partial<LinkState<Json>> = { status, error: error && CodedError.from(error) };
+    const cleared = status === 'loading' || status === 'denied';
+    const state = { status, error: error && CodedError.from(error), ...(cleared && { value: undefined }) };
     if (error?.stack) console.error('%s', `Model ${this.model}: ${error.stack}`);
-    if (status === 'loading' || status === 'denied') state.value = undefined;
+
     if (attach) {
       ({ epoch: this.epoch, version: this.version } = attach);
       this.feed.set({ key: attach.key });

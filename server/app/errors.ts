@@ -1,0 +1,58 @@
+import { inspect } from 'node:util';
+import { CodedError, type Fault } from '../../client/error';
+
+const MAX_QUOTED = 200;
+
+/** A client's text for a log line or message: short, and unable to start a line of its own. */
+export function quoted(text: string): string {
+  return printable(JSON.stringify(text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text));
+}
+
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028\u2029]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** Apps can throw anything. */
+export function messageOf(error: unknown): string {
+  if (typeof error === 'string') return error;
+  const message: unknown = (error as Error | null | undefined)?.message;
+  return typeof message === 'string' ? message : inspect(error);
+}
+
+/** The cause on one line, since it may hold a client's text, and then the stack. Ours need no stack. */
+export function describe(error: unknown): string {
+  const cause = printable(messageOf(error));
+  if (error instanceof CodedError) return error.cause ? `${cause}${framesOf(error.cause)}` : cause;
+  return error instanceof Error ? `${error.name}: ${cause}${framesOf(error)}` : cause;
+}
+
+function framesOf(error: unknown): string {
+  if (!(error instanceof Error) || typeof error.stack !== 'string') return '';
+  const lines = error.stack.replace(error.message, '').split('\n');
+  return lines
+    .filter((line) => /^\s+at /.test(line))
+    .map((line) => `\n${printable(line)}`)
+    .join('');
+}
+
+/**
+ * What a client is told of an error. An app's own message may hold a query or a secret, so outside
+ * development and tests it is sent only if the error has `expose: true`, as in http-errors.
+ */
+export function faultOf(error: unknown, env: string, code: string, subject: string): Fault {
+  const stack = env === 'development' ? describe(error) : undefined;
+  if (error instanceof CodedError) return { code: error.code, message: error.message, stack };
+  const own = Object(error) as { expose?: unknown; code?: unknown };
+  if (own.expose === true) {
+    return { code: typeof own.code === 'string' ? own.code : code, message: messageOf(error), stack };
+  }
+  const open = env === 'development' || env === 'test';
+  return {
+    code,
+    message: open ? messageOf(error) : `${subject} failed. The server's log has the cause`,
+    stack,
+  };
+}

@@ -1,0 +1,58 @@
+import { readFileSync } from 'node:fs';
+import { extname } from 'node:path';
+import { types } from 'node:util';
+import type { Jiti } from 'jiti';
+import { encodingOf, readSource } from './source';
+
+const TYPESCRIPT = ['.ts', '.mts', '.cts'];
+
+/** Node gave up on a file that may still load once it is compiled: it awaits, or imports TypeScript. */
+const NEEDS_COMPILING =
+  /^(MODULE_NOT_FOUND|ERR_(MODULE_NOT_FOUND|REQUIRE_|UNKNOWN_FILE_EXT|UNSUPPORTED_DIR))/;
+
+let jiti: Jiti | undefined;
+let lastLoad: Promise<unknown> = Promise.resolve();
+
+function compiler(): Jiti {
+  const { createJiti } = require('jiti') as typeof import('jiti');
+  return (jiti ??= createJiti(__filename, { sourceMaps: true }));
+}
+
+/** Plug-ins such as ss-coffee add their extension to `require.extensions`. */
+export function isLoadable(file: string): boolean {
+  const extension = extname(file);
+  if (/\.d\.[cm]?ts$/.test(file) || extension === '.json' || extension === '.node') return false;
+  return [...TYPESCRIPT, '.mjs', '.cjs'].includes(extension) || extension in require.extensions;
+}
+
+function compile(file: string): unknown {
+  return compiler().evalModule(readSource(file), { filename: file, async: true, forceTranspile: true });
+}
+
+/**
+ * Node loads all that it can, and jiti shares its cache. So a module that app.js, a model and an action all
+ * import is loaded once.
+ */
+export function loadNow(file: string, again = false): unknown {
+  if (again) delete require.cache[file];
+  if (encodingOf(readFileSync(file)) !== 'utf-8') return compile(file);
+  if (TYPESCRIPT.includes(extname(file))) return compiler().import(file);
+  try {
+    const exports: unknown = require(file);
+    // Node never forgets an ES module, so only a compiled copy can show an edit.
+    if (!again || !types.isModuleNamespaceObject(exports)) return exports;
+    delete require.cache[file];
+  } catch (error) {
+    const { code = '' } = Object(error) as NodeJS.ErrnoException;
+    if (!again && !(error instanceof SyntaxError) && !NEEDS_COMPILING.test(code)) throw error;
+    if (!/^\.[cm]?js$/.test(extname(file))) throw error;
+  }
+  return compile(file);
+}
+
+/** One file at a time: two that load together could each see a shared import half done. */
+export function loadModule(file: string, again = false): Promise<unknown> {
+  const loading = lastLoad.then(() => loadNow(file, again));
+  lastLoad = loading.catch(() => {});
+  return loading;
+}

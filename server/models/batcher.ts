@@ -1,0 +1,80 @@
+import { CodedError } from '../../client/error';
+import { attempt } from '../app/chain';
+import type { PollJob, Share } from './model';
+
+/** The second argument of `pollMany`. */
+export interface PollManyContext<UserId = string> {
+  /** Aborts when that of every where has. */
+  signal: AbortSignal;
+  /** With `share = 'user'`: the user of each where. */
+  userIds?: UserId[];
+}
+
+export type PollMany = (wheres: unknown[], context: PollManyContext<unknown>) => unknown;
+
+/** The least time between two calls that are not full, so a stream of new links cannot flood the database. */
+const GAP_MS = 50;
+
+/** Aborts once all of `signals` have. */
+function everySignal(signals: AbortSignal[]): AbortSignal {
+  const all = new AbortController();
+  // Only the first that is still open needs a listener.
+  const watch = (from: number): void => {
+    while (signals[from]?.aborted) from++;
+    if (from === signals.length) all.abort(signals[from - 1].reason);
+    else signals[from].addEventListener('abort', () => watch(from + 1), { once: true });
+  };
+  watch(0);
+  return all.signal;
+}
+
+/** Gathers the polls that come due together into calls of a model's `pollMany`. */
+export class Batcher {
+  private due: PollJob[] = [];
+  private timer?: NodeJS.Timeout;
+  private flushedAt = -Infinity;
+
+  constructor(
+    private readonly pollMany: PollMany,
+    private readonly model: { file: string; share: Share; batchSize: number },
+  ) {}
+
+  readonly poll = (job: PollJob): void => {
+    if (this.due.push(job) >= this.model.batchSize) return this.flush();
+    const wait = Math.min(GAP_MS, Math.max(0, this.flushedAt + GAP_MS - Date.now()));
+    this.timer ??= setTimeout(() => this.flush(), wait).unref();
+  };
+
+  private flush(): void {
+    clearTimeout(this.timer);
+    this.timer = undefined;
+    this.flushedAt = Date.now();
+    const jobs: PollJob[] = [];
+    for (const job of this.due.splice(0)) {
+      if (job.signal.aborted) job.fail(job.signal.reason);
+      else jobs.push(job);
+    }
+    if (jobs.length === 0) return;
+    attempt(
+      () => this.call(jobs),
+      (error) => jobs.forEach((job) => job.fail(error)),
+    );
+  }
+
+  private async call(jobs: PollJob[]): Promise<void> {
+    const { pollMany, model } = this;
+    const context: PollManyContext<unknown> = { signal: everySignal(jobs.map((job) => job.signal)) };
+    if (model.share === 'user') context.userIds = jobs.map((job) => job.pass.userId);
+    const wheres = jobs.map((job) => job.where.read());
+    const results = await pollMany(wheres, context);
+    // With one missing, each later result would go to the wrong client.
+    if (!Array.isArray(results) || results.length !== jobs.length) {
+      const got = Array.isArray(results) ? `${results.length} results` : 'no array';
+      throw new CodedError(
+        'BAD_MODEL',
+        `pollMany of ${model.file} returned ${got} for ${jobs.length} wheres`,
+      );
+    }
+    jobs.forEach((job, i) => (results[i] instanceof Error ? job.fail(results[i]) : job.give(results[i])));
+  }
+}

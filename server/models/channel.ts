@@ -1,0 +1,154 @@
+import { CodedError } from '../../client/error';
+import { History } from './history';
+import { denial, type Model, type Pass, type Where } from './model';
+import { LIVE, LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
+import { Poller, type Pollable, type Timing } from './poller';
+
+/** A link, as its channel sees it. */
+export interface Member {
+  /** The channel has a new version or outcome. */
+  sync(): void;
+  /** Passes the link's middleware again, and holds back its updates meanwhile. */
+  check(): void;
+  /** Resolves once no check holds back its updates. */
+  readonly checked: Promise<void> | undefined;
+}
+
+export interface ChannelOptions {
+  id: number;
+  epoch: string;
+  timeout: number;
+  resultBytes: number;
+  reporter: Reporter;
+}
+
+/** Each next multiple of it falls in the widest gap that the others leave. */
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+function hashOf(result: unknown): unknown {
+  const hash: unknown = (result as { hash?: unknown } | null | undefined)?.hash;
+  // An object may have changed in place, so its identity proves nothing.
+  return typeof hash === 'object' ? undefined : hash;
+}
+
+/** One poll loop with its last result, for every link to the same model, where and audience. */
+export class Channel implements Pollable {
+  readonly links = new Set<Member>();
+  readonly history: History;
+  outcome: Outcome = LOADING;
+  /** False until a poll has worked since the channel was last without links. */
+  current = false;
+  private readonly poller = new Poller(this);
+  private readonly checkedEachPoll = new Set<Member>();
+  private pass!: Pass;
+  private lastHash: unknown;
+  /** Results of polls from an earlier generation are dropped. */
+  private generation = 0;
+  private announced = 0;
+
+  constructor(
+    public model: Model,
+    readonly where: Where,
+    private readonly options: ChannelOptions,
+  ) {
+    this.history = new History(options.id, options.epoch, { key: model.key, maxBytes: options.resultBytes });
+  }
+
+  get id(): number {
+    return this.options.id;
+  }
+
+  get timing(): Timing {
+    const phase = this.model.batched ? 0 : (this.id * GOLDEN_RATIO) % 1;
+    return { pollFreq: this.model.pollFreq, phase, timeout: this.options.timeout };
+  }
+
+  /** Also for a link that is here already, and has passed its middleware again. */
+  add(link: Member, pass: Pass, checkEachPoll: boolean): void {
+    const idle = this.links.size === 0;
+    this.pass = pass;
+    this.links.add(link);
+    if (idle) this.poller.start();
+    if (checkEachPoll) this.checkedEachPoll.add(link);
+  }
+
+  remove(link: Member): void {
+    this.checkedEachPoll.delete(link);
+    if (!this.links.delete(link) || this.links.size > 0) return;
+    this.generation++;
+    this.poller.stop();
+    this.current = false;
+    this.outcome = LOADING;
+  }
+
+  /** Resolves once a poll that starts from now on has been sent to every link. */
+  async refresh(): Promise<void> {
+    await this.poller.refresh();
+    await Promise.all([...this.links].flatMap((link) => link.checked ?? []));
+  }
+
+  /** Polls now, and takes nothing more from earlier polls: the model or the user has changed under them. */
+  restart(): void {
+    this.generation++;
+    this.lastHash = undefined;
+    void this.poller.refresh();
+  }
+
+  poll(signal: AbortSignal): Promise<boolean> {
+    const { generation, model } = this;
+    for (const link of this.checkedEachPoll) link.check();
+    return new Promise((resolve) => {
+      const end = (settle: () => Outcome): void => {
+        const counts = generation === this.generation && !signal.aborted;
+        if (counts) this.announce(settle());
+        resolve(!counts || this.outcome === LIVE);
+      };
+      model.poll({
+        where: this.where,
+        pass: this.pass,
+        lastHash: this.lastHash,
+        signal,
+        give: (result) => end(() => this.take(result)),
+        deny: () => end(() => this.report(denial(model.name))),
+        fail: (error) => end(() => this.report(error)),
+      });
+    });
+  }
+
+  slow(): void {
+    const error = new CodedError(
+      'POLL_SLOW',
+      `The poll has taken over ${this.options.timeout} ms, and goes on`,
+    );
+    this.announce(this.report(error));
+  }
+
+  expired(afterMs: number): void {
+    this.announce(this.report(new CodedError('POLL_TIMEOUT', `The poll was aborted after ${afterMs} ms`)));
+  }
+
+  private take(result: unknown): Outcome {
+    try {
+      const hash = hashOf(result);
+      // A lookup that finds no row gives undefined, which JSON can only say as null.
+      if (hash === undefined || hash !== this.lastHash) this.history.record(result ?? null);
+      this.lastHash = hash;
+      this.current = true;
+      return LIVE;
+    } catch (error) {
+      return this.report(error);
+    }
+  }
+
+  private report(error: unknown): Outcome {
+    const outcome = this.options.reporter.report(this.model.name, error);
+    return sameOutcome(this.outcome, outcome) ? this.outcome : outcome;
+  }
+
+  private announce(outcome: Outcome): void {
+    if (outcome === this.outcome && this.history.version === this.announced) return;
+    this.outcome = outcome;
+    this.announced = this.history.version;
+    for (const link of this.links) link.sync();
+  }
+}

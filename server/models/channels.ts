@@ -1,0 +1,109 @@
+import { randomBytes } from 'node:crypto';
+import { CodedError } from '../../client/error';
+import { Channel, type Member } from './channel';
+import type { Model, Pass, Where } from './model';
+import type { Reporter } from './outcome';
+import type { Settings } from './settings';
+
+/** The most channels that wait, without links, for their clients to come back. */
+const MAX_RESTING = 10_000;
+
+/** A private channel is found by its epoch, which only its own client knows, so it outlasts the socket. */
+function keyOf(
+  { share, key }: Model,
+  where: Where,
+  { asker, userId }: Pass,
+  epoch: string | undefined,
+): string {
+  const audience = { all: [], user: [userId], none: [userId, asker.sessionId, epoch] }[share];
+  return JSON.stringify([share, key, ...audience]) + where.text;
+}
+
+/** All the channels of one process. */
+export class Channels {
+  private readonly byModel = new Map<string, Map<string, Channel>>();
+  private readonly keys = new Map<Channel, string>();
+  /** Oldest first, each with the timer that ends it. */
+  private readonly resting = new Map<Channel, NodeJS.Timeout>();
+  private lastId = 0;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly reporter: Reporter,
+  ) {}
+
+  [Symbol.iterator](): Iterator<Channel> {
+    return this.keys.keys();
+  }
+
+  /** The channel that a link with this pass belongs to, if there is one. */
+  find(model: Model, where: Where, pass: Pass, epoch: string | undefined): Channel | undefined {
+    const channel = this.byModel.get(model.name)?.get(keyOf(model, where, pass, epoch));
+    if (!channel) return undefined;
+    this.wake(channel);
+    if (channel.model !== model) {
+      channel.model = model;
+      channel.restart();
+    }
+    return channel;
+  }
+
+  create(model: Model, where: Where, pass: Pass): Channel {
+    const { timeout, limits } = this.settings;
+    if (this.keys.size >= limits.channels && !this.endOldestResting()) {
+      throw new CodedError('TOO_MANY_CHANNELS', `The server has its limit of ${limits.channels} channels`);
+    }
+    const epoch = randomBytes(12).toString('base64url');
+    const options = {
+      id: ++this.lastId,
+      epoch,
+      timeout,
+      resultBytes: limits.resultBytes,
+      reporter: this.reporter,
+    };
+    const channel = new Channel(model, where, options);
+    const key = keyOf(model, where, pass, epoch);
+    const siblings = this.byModel.get(model.name) ?? new Map<string, Channel>();
+    this.byModel.set(model.name, siblings.set(key, channel));
+    this.keys.set(channel, key);
+    return channel;
+  }
+
+  /** When its last link goes a channel ends, unless that link's client `mayReturn`. */
+  leave(channel: Channel, link: Member, mayReturn: boolean): void {
+    channel.remove(link);
+    if (channel.links.size > 0) return;
+    if (!mayReturn || channel.history.version === 0) return this.end(channel);
+    if (this.resting.size >= MAX_RESTING) this.endOldestResting();
+    this.resting.set(channel, setTimeout(() => this.end(channel), this.settings.linger).unref());
+  }
+
+  /** A where matches as the client sent it, or as the model's schema left it. */
+  async refresh(model: string, whereText?: string): Promise<void> {
+    const matches = ({ where }: Channel): boolean =>
+      whereText === undefined || whereText === where.text || whereText === where.checkedText;
+    const channels = [...(this.byModel.get(model)?.values() ?? [])].filter(matches);
+    await Promise.all(channels.map((channel) => channel.refresh()));
+  }
+
+  endResting(): void {
+    while (this.endOldestResting());
+  }
+
+  private endOldestResting(): boolean {
+    const [oldest] = this.resting.keys();
+    if (oldest) this.end(oldest);
+    return oldest !== undefined;
+  }
+
+  private wake(channel: Channel): void {
+    clearTimeout(this.resting.get(channel));
+    this.resting.delete(channel);
+  }
+
+  private end(channel: Channel): void {
+    this.wake(channel);
+    this.byModel.get(channel.model.name)?.delete(this.keys.get(channel)!);
+    this.keys.delete(channel);
+  }
+}

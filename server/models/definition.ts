@@ -1,0 +1,64 @@
+import { inspect } from 'node:util';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { CodedError } from '../../client/error';
+import type { Exports } from '../app/folder';
+import { Batcher, type PollMany } from './batcher';
+import { classicModel, type Make } from './classic-model';
+import type { Model, ModelSettings, Share, Surroundings } from './model';
+import { plainModel, pollSingly, type Use } from './plain-model';
+
+const isPositive = (value: unknown): boolean => typeof value === 'number' && value > 0;
+const isFunction = (value: unknown): boolean => typeof value === 'function';
+const isMiddleware = (value: unknown): boolean => typeof value === 'string' || isFunction(value);
+
+/** Each optional export: what it must be, and the test for that. */
+const RULES: Record<string, [string, (value: unknown) => boolean]> = {
+  share: ["'all', 'user' or 'none'", (value) => ['all', 'user', 'none'].includes(value as string)],
+  pollFreq: ['milliseconds above 0', isPositive],
+  batchSize: ['a number above 0', isPositive],
+  key: ['the name of a field', (value) => typeof value === 'string'],
+  where: ['a Standard Schema, as zod and valibot make', (value) => '~standard' in Object(value)],
+  use: ['a list of middleware', (value) => [value].flat().every((entry) => isMiddleware([entry].flat()[0]))],
+};
+
+/** Checks what a model file exports, and gives it the one shape that channels know. */
+export function readModel(
+  exports: Exports,
+  defaults: Pick<ModelSettings, 'name' | 'file' | 'pollFreq'>,
+  surroundings: Surroundings,
+): Model {
+  const { file } = defaults;
+  const { poll, pollMany, make } = exports;
+  if (![poll, pollMany, make].some(isFunction)) {
+    throw new CodedError(
+      'NO_POLL',
+      `${file} exports neither poll(where), pollMany(wheres) nor make(des, chan, ss)`,
+    );
+  }
+  for (const [name, [expected, test]] of Object.entries(RULES)) {
+    if (exports[name] === undefined || test(exports[name])) continue;
+    throw new CodedError(
+      'BAD_MODEL',
+      `${name} of ${file} must be ${expected}, not ${inspect(exports[name])}`,
+    );
+  }
+
+  const settings: ModelSettings = {
+    ...defaults,
+    pollFreq: (exports.pollFreq as number | undefined) ?? defaults.pollFreq,
+    key: exports.key as string | undefined,
+    schema: exports.where as StandardSchemaV1 | undefined,
+  };
+  const use = [exports.use ?? []].flat().map((entry) => [entry].flat() as Use);
+  const share = (exports.share as Share | undefined) ?? (isFunction(make) ? 'none' : 'all');
+
+  if (isFunction(make)) return classicModel(settings, { make: make as Make, share, use }, surroundings);
+  if (!isFunction(pollMany)) {
+    const single = pollSingly(poll as () => unknown, share);
+    return plainModel(settings, { share, use, batched: false, poll: single }, surroundings);
+  }
+  if (share === 'none') throw new CodedError('BAD_MODEL', `pollMany of ${file} needs share 'all' or 'user'`);
+  const batchSize = (exports.batchSize as number | undefined) ?? 500;
+  const batcher = new Batcher(pollMany as PollMany, { file, share, batchSize });
+  return plainModel(settings, { share, use, batched: true, poll: batcher.poll }, surroundings);
+}

@@ -1,0 +1,74 @@
+import { fingerprint } from '../../client/models/fingerprint';
+import type { Held } from '../../client/models/protocol';
+import type { Parcel } from '../contract';
+import { Tracker } from '../patch/tracker';
+
+const MAX_PATCHES = 256;
+
+/** A channel's value and its latest patches, each encoded once however many links need it. */
+export class History {
+  /** 0 until the first result. */
+  version = 0;
+  private readonly tracker: Tracker;
+  /** Oldest first; the last leads to `version`. Together they are never bigger than the value. */
+  private patches: { parcel: Parcel; bytes: number }[] = [];
+  private patchBytes = 0;
+  private cached: { whole?: Parcel; fingerprint?: string } = {};
+
+  constructor(
+    private readonly channel: number,
+    readonly epoch: string,
+    options: { key?: string; maxBytes: number },
+  ) {
+    this.tracker = new Tracker(options);
+  }
+
+  /** The size of the whole value. */
+  get bytes(): number {
+    return this.tracker.bytes;
+  }
+
+  /** False if the result is the value that is held. Throws if it has no JSON form or is too big. */
+  record(result: unknown): boolean {
+    const change = this.tracker.update(result);
+    if (!change) return false;
+    this.version++;
+    this.cached = {};
+    if (change.patch === undefined) {
+      this.patches = [];
+      this.patchBytes = 0;
+    } else this.keep(this.encode('patch', change.patch));
+    return true;
+  }
+
+  /** The cheapest updates that bring a copy from `version` up to date. */
+  since(version: number): Parcel[] {
+    const missed = this.version - version;
+    if (missed === 0) return [];
+    if (missed <= this.patches.length) return this.patches.slice(-missed).map(({ parcel }) => parcel);
+    return [(this.cached.whole ??= this.encode('value', this.tracker.json))];
+  }
+
+  /** The version that a client's copy from an earlier socket is at; 0 if it is of no use. */
+  place(held: Held | undefined): number {
+    if (!held) return 0;
+    const missed = this.version - held.version;
+    if (held.epoch === this.epoch && missed >= 0 && missed <= this.patches.length) return held.version;
+    this.cached.fingerprint ??= fingerprint(this.tracker.json);
+    return held.fingerprint === this.cached.fingerprint ? this.version : 0;
+  }
+
+  /** Builds an `Update` from JSON text that exists already. */
+  private encode(member: 'patch' | 'value', json: string): Parcel {
+    return { payload: `{"c":${this.channel},"v":${this.version},"${member}":${json}}` };
+  }
+
+  private keep(parcel: Parcel): void {
+    const bytes = Buffer.byteLength(parcel.payload);
+    this.patches.push({ parcel, bytes });
+    this.patchBytes += bytes;
+    while (this.patches.length > MAX_PATCHES || (this.patches.length > 1 && this.patchBytes > this.bytes)) {
+      this.patchBytes -= this.patches.shift()!.bytes;
+    }
+  }
+}

@@ -1,0 +1,160 @@
+import { CodedError } from '../../client/error';
+import type { Channel, Member } from './channel';
+import type { Channels } from './channels';
+import type { Asker, Model, Pass, Where } from './model';
+import type { Outbox } from './outbox';
+import { LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
+import { backoff } from './poller';
+import type { Settings } from './settings';
+import { checkWhere } from './where';
+
+/** What the links of one process have in common. */
+export interface LinkContext {
+  settings: Settings;
+  channels: Channels;
+  reporter: Reporter;
+  /** Rejects if there is no such model, or its file is at fault. */
+  model(name: string): Promise<Model>;
+  /** False on a host that does not tell of changes to a session as they happen. */
+  hearsOfSessions: boolean;
+}
+
+/** The client that a link belongs to. */
+export interface Holder {
+  asker: Asker;
+  /** From now on, calls `sessionChanged` on its links. */
+  watchSession(): void;
+}
+
+/** One client's hold on a channel. It decides whether, and on which channel, the client may listen. */
+export class Link implements Member {
+  checked: Promise<void> | undefined;
+  private channel?: Channel;
+  /** Why the link gets no updates, whatever its channel has. */
+  private refusal?: Outcome;
+  private model?: Model;
+  /** Only the latest check counts: an earlier one may have read the session before a logout. */
+  private checks = 0;
+  private failures = 0;
+  private endCheck?: () => void;
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly name: string,
+    private readonly whereText: string,
+    readonly outbox: Outbox,
+    private readonly holder: Holder,
+    private readonly context: LinkContext,
+  ) {
+    this.check();
+  }
+
+  sync(): void {
+    const { channel } = this;
+    if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
+    else if (this.refusal) this.outbox.flush(this.refusal);
+    else if (!this.checked) this.outbox.flush(channel?.outcome ?? LOADING, channel);
+  }
+
+  check(): void {
+    if (!this.checked) void this.admit();
+  }
+
+  sessionChanged(userChanged: boolean): void {
+    const { channel, model } = this;
+    if (!channel || model?.recheck !== 'never') void this.admit();
+    // A private classic model passes its middleware in each poll.
+    else if (model.share === 'none' && userChanged) channel.restart();
+    else if (model.share === 'none') void channel.refresh();
+  }
+
+  modelsChanged(): void {
+    void this.admit();
+  }
+
+  /** `mayReturn`: the socket dropped, rather than the client unlinking. */
+  end(mayReturn: boolean): void {
+    this.checks++;
+    this.settle();
+    this.leave(mayReturn);
+  }
+
+  private async admit(): Promise<void> {
+    const { settings, reporter } = this.context;
+    const check = ++this.checks;
+    this.checked ??= new Promise((resolve) => (this.endCheck = resolve));
+    this.after(settings.timeout, () => {
+      const error = new CodedError('CHECK_SLOW', `The middleware has not answered in ${settings.timeout} ms`);
+      this.refuse(reporter.report(this.name, error));
+    });
+    try {
+      const model = (this.model = await this.context.model(this.name));
+      if (model.recheck !== 'never' || model.share === 'none') this.holder.watchSession();
+      const where = await checkWhere(model, this.whereText);
+      if (check !== this.checks) return;
+      const pass = await model.admit(this.holder.asker, where);
+      if (check === this.checks) this.join(model, where, pass);
+    } catch (error) {
+      if (check === this.checks) this.refuse(reporter.report(this.name, error));
+    }
+  }
+
+  private join(model: Model, where: Where, pass: Pass): void {
+    const { channels, settings, hearsOfSessions } = this.context;
+    const epoch = this.channel?.history.epoch ?? this.outbox.held?.epoch;
+    let channel = channels.find(model, where, pass, epoch);
+    if (this.channel && this.channel !== channel) {
+      this.leave(false);
+      this.outbox.clear();
+    }
+    this.channel = channel ??= channels.create(model, where, pass);
+    this.refusal = undefined;
+    this.failures = 0;
+    this.settle();
+    if (pass.request) this.after(settings.recheck, () => this.check());
+    channel.add(this, pass, !!pass.request && (model.recheck === 'each poll' || !hearsOfSessions));
+    this.sync();
+  }
+
+  private refuse(outcome: Outcome): void {
+    const { pollFreq, recheck } = this.context.settings;
+    this.settle();
+    if (outcome.status === 'denied') {
+      this.after(recheck, () => this.check());
+      return this.deny(outcome);
+    }
+    const mayPass = outcome.status === 'stale' || outcome.error?.code === 'TOO_MANY_CHANNELS';
+    if (mayPass) this.after(Math.min(backoff(pollFreq, this.failures++), recheck), () => this.check());
+    // A stale link stays on its channel, so that it needs only what it missed.
+    if (outcome.status === 'failed') this.leave(false);
+    this.stand(outcome);
+  }
+
+  private deny(outcome: Outcome): void {
+    this.leave(false);
+    this.outbox.clear();
+    this.stand(outcome);
+  }
+
+  private stand(outcome: Outcome): void {
+    if (!sameOutcome(this.refusal, outcome)) this.refusal = outcome;
+    this.sync();
+  }
+
+  private leave(mayReturn: boolean): void {
+    const { channel } = this;
+    this.channel = undefined;
+    if (channel) this.context.channels.leave(channel, this, mayReturn);
+  }
+
+  private settle(): void {
+    clearTimeout(this.timer);
+    this.endCheck?.();
+    this.checked = this.endCheck = this.timer = undefined;
+  }
+
+  private after(ms: number, action: () => void): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(action, Math.min(ms, 2 ** 31 - 1));
+  }
+}

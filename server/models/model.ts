@@ -1,0 +1,73 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { CodedError } from '../../client/error';
+import type { MiddlewareTree, Request, ResponderApi } from '../contract';
+
+/** Who may share a channel: everyone, the links of one user, or nobody. */
+export type Share = 'all' | 'user' | 'none';
+
+/** A client's where. `text` is the same whatever the key order; `read` gives what `poll` may have. */
+export interface Where {
+  text: string;
+  /** The same for what a schema made of it. */
+  checkedText?: string;
+  read(): unknown;
+}
+
+/** Who is asking: a request before its middleware has been named. */
+export type Asker = Pick<Request, 'socketId' | 'sessionId' | 'clientIp' | 'transport'>;
+
+/** What a link has once its middleware has let it through. */
+export interface Pass {
+  asker: Asker;
+  /** The request as the middleware left it, if any ran. */
+  request?: Request;
+  userId?: unknown;
+}
+
+/** One poll, as a model sees it. */
+export interface PollJob {
+  where: Where;
+  /** The newest link's. A model shows the app only as much of it as its `share` allows. */
+  pass: Pass;
+  lastHash: unknown;
+  signal: AbortSignal;
+  /** The poll is over at the first call of any of these. A classic model may go on calling them. */
+  give(result: unknown): void;
+  deny(): void;
+  fail(error: unknown): void;
+}
+
+export interface ModelSettings {
+  name: string;
+  /** From the app's root, for messages. */
+  file: string;
+  pollFreq: number;
+  key?: string;
+  schema?: StandardSchemaV1;
+}
+
+/** A model file in either form. */
+export interface Model extends ModelSettings {
+  share: Share;
+  /** When links pass their middleware again, apart from when their session changes. */
+  recheck: 'never' | 'now and then' | 'each poll';
+  /** Whether its channels should come due together, rather than spread over the interval. */
+  batched?: boolean;
+  /** Runs one link's middleware. Rejects with `denial()` if that refuses. */
+  admit(asker: Asker, where: Where): Promise<Pass>;
+  poll(job: PollJob): void;
+}
+
+/** What a model needs of its host. */
+export interface Surroundings {
+  ss: ResponderApi;
+  middleware: MiddlewareTree;
+}
+
+export function denial(model: string, why = 'was denied'): CodedError {
+  return new CodedError('DENIED', `The link to ${model} ${why}`);
+}
+
+export function isDenial(error: unknown): error is CodedError {
+  return error instanceof CodedError && error.code === 'DENIED';
+}

@@ -1,0 +1,65 @@
+import type { Held, LinkNews } from '../../client/models/protocol';
+import type { Socket } from '../contract';
+import type { Channel } from './channel';
+import { LOADING, type Outcome } from './outcome';
+
+/**
+ * What one link's client has been told, and so what it still needs. Nothing is ever queued: a client that
+ * could not be written to for a while is simply brought up to date.
+ */
+export class Outbox {
+  private channel?: Channel;
+  private version = 0;
+  private outcome: Outcome = LOADING;
+  private mustClear = false;
+
+  constructor(
+    private readonly link: number,
+    private readonly socket: Socket,
+    public held: Held | undefined,
+  ) {}
+
+  /** The client's copy is not to be built on. */
+  resync(): void {
+    this.version = 0;
+  }
+
+  /** The client's copy is from a channel that is no longer its own, and must leave the page. */
+  clear(): void {
+    this.mustClear ||= this.channel !== undefined;
+    this.channel = this.held = undefined;
+  }
+
+  /** Tells how the link stands, and if `channel` is given brings the client's copy up to date with it. */
+  flush(outcome: Outcome, channel?: Channel): void {
+    if (this.socket.congested) return;
+    if (this.mustClear && outcome.status !== 'denied') this.tell(LOADING);
+    this.mustClear = false;
+    if (!channel?.current) {
+      if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
+      return;
+    }
+
+    const { history } = channel;
+    let attach: LinkNews['attach'];
+    if (channel !== this.channel) {
+      this.version = history.place(this.held);
+      this.channel = channel;
+      this.held = undefined;
+      attach = { channel: channel.id, epoch: history.epoch, version: this.version, key: channel.model.key };
+    }
+    const updates = history.since(this.version);
+    this.version = history.version;
+    if (attach || outcome !== this.outcome) {
+      this.tell(outcome, { attach, at: updates.length > 0 ? history.version : undefined });
+    }
+    for (const update of updates) this.socket.deliver(update);
+  }
+
+  private tell(outcome: Outcome, more?: Pick<LinkNews, 'attach' | 'at'>): void {
+    this.outcome = outcome;
+    this.socket.deliver({
+      payload: JSON.stringify({ link: this.link, ...outcome, ...more } satisfies LinkNews),
+    });
+  }
+}

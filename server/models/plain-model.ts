@@ -1,0 +1,52 @@
+import { attempt } from '../app/chain';
+import type { Request } from '../contract';
+import { admit } from './admission';
+import type { Model, ModelSettings, PollJob, Share, Surroundings } from './model';
+
+/** The second argument of `poll`. It holds only what the channel is keyed by. */
+export interface PollContext<UserId = string, Session = Record<string, unknown>> {
+  /** Aborts when the last link has gone, or after a minute. */
+  signal: AbortSignal;
+  /** With `share = 'user'` or `'none'`. */
+  userId?: UserId;
+  /** With `share = 'none'`. */
+  session?: Session;
+  /** With `share = 'none'`. */
+  socketId?: string;
+}
+
+export type Use = Parameters<Request['use']>;
+
+export interface PlainParts {
+  share: Share;
+  use: Use[];
+  batched: boolean;
+  poll(job: PollJob): void;
+}
+
+function contextOf(share: Share, { signal, pass }: PollJob): PollContext<unknown, unknown> {
+  if (share === 'all') return { signal };
+  if (share === 'user') return { signal, userId: pass.userId };
+  return { signal, userId: pass.userId, session: pass.request?.session, socketId: pass.asker.socketId };
+}
+
+/** Polls with the app's own `poll(where, context)`. */
+export function pollSingly(poll: (where: unknown, context: unknown) => unknown, share: Share): Model['poll'] {
+  return (job) =>
+    attempt(async () => job.give(await poll(job.where.read(), contextOf(share, job))), job.fail);
+}
+
+/** A model that exports `poll` or `pollMany`. */
+export function plainModel(settings: ModelSettings, parts: PlainParts, { middleware }: Surroundings): Model {
+  const { share, use, batched, poll } = parts;
+  const model: Model = {
+    ...settings,
+    share,
+    batched,
+    poll,
+    recheck: share === 'all' && use.length === 0 ? 'never' : 'now and then',
+    admit: (asker, where) =>
+      admit(model, asker, where, middleware, (request) => use.forEach((args) => request.use(...args))),
+  };
+  return model;
+}

@@ -1,0 +1,118 @@
+export interface Timing {
+  pollFreq: number;
+  /** Where in each interval the poll falls, from 0 to 1. */
+  phase: number;
+  timeout: number;
+}
+
+/** What a poller drives. */
+export interface Pollable {
+  readonly timing: Timing;
+  /** Never rejects. False counts as a failure. */
+  poll(signal: AbortSignal): Promise<boolean>;
+  /** The poll has passed `timeout`. It goes on. */
+  slow(): void;
+  /** The poll has been aborted, and counts as failed. */
+  expired(afterMs: number): void;
+}
+
+const DEADLINE_MS = 60_000;
+const MAX_BACKOFF_MS = 30_000;
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** The wait after this many failures in a row: twice as long each time, up to a bound. */
+export function backoff(pollFreq: number, failures: number): number {
+  return Math.max(pollFreq, Math.min(pollFreq * 2 ** failures, MAX_BACKOFF_MS));
+}
+
+interface Turn {
+  over: Promise<void>;
+  end(): void;
+}
+
+function newTurn(): Turn {
+  let end!: () => void;
+  return { over: new Promise((resolve) => (end = resolve)), end };
+}
+
+/** Decides when to poll: one poll running and at most one queued, and none unless started. */
+export class Poller {
+  private active = false;
+  private running?: { turn: Turn; abort: AbortController };
+  private queued?: Turn;
+  private failures = 0;
+  /** For the next poll, or while one runs for its timeout and then its deadline. */
+  private timer?: NodeJS.Timeout;
+
+  constructor(private readonly subject: Pollable) {}
+
+  start(): void {
+    this.active = true;
+    // A poll from before `stop` has not returned. The next must wait for it, but not for ever.
+    if (this.running) this.watchClock(this.running);
+    void this.refresh();
+  }
+
+  stop(): void {
+    this.active = false;
+    this.failures = 0;
+    clearTimeout(this.timer);
+    this.running?.turn.end();
+    this.queued?.end();
+    this.queued = undefined;
+    this.running?.abort.abort();
+  }
+
+  /** Resolves when a poll that starts from now on is over: one that is running may have read too early. */
+  refresh(): Promise<void> {
+    if (!this.active) return Promise.resolve();
+    const { over } = (this.queued ??= newTurn());
+    if (!this.running) this.run();
+    return over;
+  }
+
+  private run(): void {
+    const run = { turn: this.queued ?? newTurn(), abort: new AbortController() };
+    this.queued = undefined;
+    this.running = run;
+    this.watchClock(run);
+    void this.subject.poll(run.abort.signal).then((worked) => this.finish(run, worked));
+  }
+
+  private watchClock(run: NonNullable<Poller['running']>): void {
+    const { timeout } = this.subject.timing;
+    const deadline = Math.max(DEADLINE_MS, timeout);
+    this.after(timeout, () => {
+      this.after(deadline - timeout, () => {
+        run.abort.abort(new DOMException(`The poll took over ${deadline} ms`, 'TimeoutError'));
+        this.subject.expired(deadline);
+        this.finish(run, false);
+      });
+      this.subject.slow();
+    });
+  }
+
+  private finish(run: NonNullable<Poller['running']>, worked: boolean): void {
+    if (this.running !== run) return;
+    this.running = undefined;
+    run.turn.end();
+    if (!this.active) return;
+    this.failures = worked ? 0 : this.failures + 1;
+    if (this.queued) this.run();
+    else this.after(this.delay(), () => this.run());
+  }
+
+  /** Polls keep to a grid, so that channels stay spread, or stay together, however long each poll takes. */
+  private delay(): number {
+    const { pollFreq, phase } = this.subject.timing;
+    if (this.failures > 0 || pollFreq === Infinity) return backoff(pollFreq, this.failures);
+    const wait = pollFreq - ((Date.now() - phase * pollFreq) % pollFreq);
+    // A timer may fire a little early, and the same point on the grid must not be taken twice.
+    return Math.ceil(wait < Math.min(pollFreq / 4, 5) ? wait + pollFreq : wait);
+  }
+
+  private after(ms: number, action: () => void): void {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(action, Math.min(ms, MAX_TIMER_MS));
+  }
+}

@@ -1,0 +1,92 @@
+import { CodedError } from '../../client/error';
+import { canonical, isObject } from '../../client/json';
+import { quoted } from '../app/errors';
+import { Folder } from '../app/folder';
+import type { HostServices, Interfaces, Meta, Socket } from '../contract';
+import { Channels } from './channels';
+import { readModel } from './definition';
+import type { LinkContext } from './link';
+import type { Model, Surroundings } from './model';
+import { Reporter } from './outcome';
+import { parseRequest } from './request';
+import type { Settings } from './settings';
+import { SocketStreamSocket } from './socketstream-socket';
+import { Viewer } from './viewer';
+
+/** An app's models, served to the sockets of one process. */
+export class ModelService implements Interfaces {
+  readonly ready: Promise<unknown>;
+  readonly channels: Channels;
+  private readonly models: Folder<Model>;
+  private readonly viewers = new Map<string, Viewer>();
+  private readonly context: LinkContext;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly surroundings: Surroundings,
+    private readonly host: HostServices | undefined,
+  ) {
+    const reporter = new Reporter(surroundings.ss);
+    this.channels = new Channels(settings, reporter);
+    this.models = new Folder(surroundings.ss, 'server/model', (exports, name, file) =>
+      readModel(exports, { name, file, pollFreq: settings.pollFreq }, surroundings),
+    );
+    const watching = host?.liveReload && this.models.watch(() => this.modelsChanged());
+    this.ready = Promise.all([this.models.ready, watching]);
+    this.context = {
+      settings,
+      reporter,
+      channels: this.channels,
+      model: (name) => this.model(name),
+      hearsOfSessions: host !== undefined,
+    };
+    host?.onSignal('refresh', (signal) => {
+      if (isObject(signal)) void this.channels.refresh(`${signal.model}`, signal.where as string | undefined);
+    });
+  }
+
+  readonly websocket = (message: string, meta: Meta, send: (payload: string) => unknown): void => {
+    const request = parseRequest(message);
+    (this.viewers.get(meta.socketId) ?? this.welcome(meta, send)).receive(request);
+  };
+
+  async refresh(name: string, where: unknown): Promise<void> {
+    const whereText = where === undefined ? undefined : canonical(where);
+    const model = await this.model(name);
+    this.host?.signal('refresh', { model: model.name, where: whereText });
+    await this.channels.refresh(model.name, whereText);
+  }
+
+  async stop(): Promise<void> {
+    for (const viewer of this.viewers.values()) viewer.close();
+    this.viewers.clear();
+    this.channels.endResting();
+    await this.models.close();
+  }
+
+  private async model(name: string): Promise<Model> {
+    await this.models.ready;
+    const model = this.models.get(name);
+    if (!model) throw new CodedError('NO_MODEL', `There is no model ${quoted(`${name}`)} in server/model`);
+    return model;
+  }
+
+  private welcome(meta: Meta, send: (payload: string) => unknown): Viewer {
+    const { socketId, sessionId, clientIp, transport } = meta;
+    const asker = { socketId, sessionId, clientIp, transport };
+    const socket: Socket =
+      meta.socket ??
+      new SocketStreamSocket(asker, send, this.surroundings.middleware, this.settings.pollFreq);
+    const viewer = new Viewer(asker, socket, send, this.context);
+    this.viewers.set(socketId, viewer);
+    socket.on('close', () => {
+      viewer.close();
+      this.viewers.delete(socketId);
+    });
+    return viewer;
+  }
+
+  private modelsChanged(): void {
+    for (const viewer of this.viewers.values()) viewer.links.forEach((link) => link.modelsChanged());
+  }
+}

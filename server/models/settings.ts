@@ -1,0 +1,40 @@
+import { withNumbers } from '../settings';
+
+export interface ModelLimits {
+  /** Links on one socket. */
+  links: number;
+  /** The length of one where, as JSON. A link keeps it for as long as it lasts. */
+  whereLength: number;
+  /** Channels on one process. */
+  channels: number;
+  /** The size of one result, as JSON. */
+  resultBytes: number;
+}
+
+export interface Settings {
+  /** The responder's name. */
+  name: string;
+  /** Milliseconds between polls, for a model that does not say. */
+  pollFreq: number;
+  /** Milliseconds after which a poll is logged as slow and its links turn `stale`. */
+  timeout: number;
+  /** Milliseconds after which a link passes its middleware again, whatever else happens. */
+  recheck: number;
+  /** Milliseconds for which a channel keeps its value after its last client has dropped. */
+  linger: number;
+  limits: ModelLimits;
+}
+
+export type Config = Partial<Omit<Settings, 'limits'>> & { limits?: Partial<ModelLimits> };
+
+const TIMES = { pollFreq: 1000, timeout: 5000, recheck: 30_000, linger: 30_000 };
+const LIMITS: ModelLimits = { links: 1000, whereLength: 32 << 10, channels: 100_000, resultBytes: 16 << 20 };
+
+export function readSettings(config: Config | null | undefined): Settings {
+  const { name, limits, ...times } = config ?? {};
+  return {
+    name: name ?? 'model',
+    ...withNumbers(TIMES, times, "ss-angular's config"),
+    limits: withNumbers(LIMITS, limits, "ss-angular's config.limits"),
+  };
+}

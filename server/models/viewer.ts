@@ -1,0 +1,65 @@
+import { CodedError } from '../../client/error';
+import { canonical } from '../../client/json';
+import type { LinkNews, LinkRequest } from '../../client/models/protocol';
+import type { Socket } from '../contract';
+import { Link, type Holder, type LinkContext } from './link';
+import type { Asker } from './model';
+import { Outbox } from './outbox';
+
+/** One socket's links. */
+export class Viewer implements Holder {
+  readonly links = new Map<number, Link>();
+  private watching = false;
+
+  constructor(
+    readonly asker: Asker,
+    private readonly socket: Socket,
+    /** For what cannot wait until the client reads again. */
+    private readonly send: (payload: string) => unknown,
+    private readonly context: LinkContext,
+  ) {
+    socket.on('drain', () => this.links.forEach((link) => link.sync()));
+  }
+
+  receive(request: LinkRequest): void {
+    const link = this.links.get(request.link);
+    if (request.type === 'resync') {
+      link?.outbox.resync();
+      return link?.sync();
+    }
+    link?.end(false);
+    this.links.delete(request.link);
+    if (request.type === 'link') this.open(request);
+  }
+
+  watchSession(): void {
+    if (this.watching) return;
+    this.watching = true;
+    this.socket.on('session', (userChanged) =>
+      this.links.forEach((link) => link.sessionChanged(userChanged)),
+    );
+  }
+
+  close(): void {
+    for (const link of this.links.values()) link.end(true);
+    this.links.clear();
+  }
+
+  private open({ link: id, model, where, held }: LinkRequest & { type: 'link' }): void {
+    const { settings, reporter } = this.context;
+    const whereText = canonical(where);
+    let refusal: CodedError | undefined;
+    if (this.links.size >= settings.limits.links) {
+      refusal = new CodedError('TOO_MANY_LINKS', `A socket may hold at most ${settings.limits.links} links`);
+    } else if (model.length + whereText.length > settings.limits.whereLength) {
+      refusal = new CodedError(
+        'WHERE_TOO_BIG',
+        `A where may have at most ${settings.limits.whereLength} characters`,
+      );
+    }
+    if (refusal)
+      this.send(JSON.stringify({ link: id, ...reporter.report(model, refusal) } satisfies LinkNews));
+    else
+      this.links.set(id, new Link(model, whereText, new Outbox(id, this.socket, held), this, this.context));
+  }
+}

@@ -1,0 +1,30 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { CodedError } from '../../client/error';
+import { canonical } from '../../client/json';
+import type { Model, Where } from './model';
+
+function explain({ path = [], message }: StandardSchemaV1.Issue): string {
+  const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
+  return `${['where', ...keys].join('.')}: ${message}`;
+}
+
+/** A schema may make something with no JSON form, such as a BigInt. */
+function textOf(value: unknown): string | undefined {
+  try {
+    return canonical(value);
+  } catch {
+    return undefined;
+  }
+}
+
+const MAX_ISSUES = 5;
+
+/** The where as the model's schema leaves it. With no schema each poll gets a copy, which it may change. */
+export async function checkWhere({ name, schema }: Model, text: string): Promise<Where> {
+  const read = (): unknown => (text ? JSON.parse(text) : undefined);
+  if (!schema) return { text, read };
+  const result = await schema['~standard'].validate(read());
+  if (!result.issues) return { text, checkedText: textOf(result.value), read: () => result.value };
+  const issues = result.issues.slice(0, MAX_ISSUES).map(explain);
+  throw new CodedError('BAD_WHERE', `The where does not fit ${name}. ${issues.join('; ')}`);
+}
