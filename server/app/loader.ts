@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { types } from 'node:util';
-import type { Jiti } from 'jiti';
+import type { createJiti } from 'jiti';
 import { encodingOf, readSource } from './source';
 
 const TYPESCRIPT = ['.ts', '.mts', '.cts'];
@@ -10,12 +10,14 @@ const TYPESCRIPT = ['.ts', '.mts', '.cts'];
 const NEEDS_COMPILING =
   /^(MODULE_NOT_FOUND|ERR_(MODULE_NOT_FOUND|REQUIRE_|UNKNOWN_FILE_EXT|UNSUPPORTED_DIR))/;
 
+type Jiti = ReturnType<typeof createJiti>;
+
 let jiti: Jiti | undefined;
 let lastLoad: Promise<unknown> = Promise.resolve();
 
 function compiler(): Jiti {
-  const { createJiti } = require('jiti') as typeof import('jiti');
-  return (jiti ??= createJiti(__filename, { sourceMaps: true }));
+  const library = require('jiti') as typeof import('jiti');
+  return (jiti ??= library.createJiti(__filename, { sourceMaps: true }));
 }
 
 /** Plug-ins such as ss-coffee add their extension to `require.extensions`. */
