@@ -18,15 +18,21 @@ export function watchSources(dir: string, log: Log, onChange: (file: string) => 
     ignoreInitial: true,
     persistent: false,
     awaitWriteFinish: SETTLED,
+    // A `_private` file is never listed, but others import it.
     ignored: (path) =>
       relative(dir, path)
         .split(sep)
-        .some((name) => name !== '..' && isIgnored(name)),
+        .some((name) => name !== '..' && isIgnored(name.replace(/^_+/, ''))),
   });
   watcher.on('add', onChange).on('change', onChange).on('unlink', onChange);
   watcher.on('error', (error) => log.warn(`Edits under ${dir} may go unnoticed:`, error));
+  let settle: () => void;
   return {
-    ready: new Promise((resolve) => watcher.once('ready', resolve)),
-    close: () => watcher.close(),
+    ready: new Promise((resolve) => watcher.once('ready', (settle = resolve))),
+    close() {
+      // A watcher that is closed early never gets ready.
+      settle();
+      return watcher.close();
+    },
   };
 }

@@ -3,7 +3,7 @@
 import { createRequire } from 'node:module';
 import { dirname, extname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { readSource } from '../app/source';
+import { decodeSource, readSource } from '../app/source';
 import type { AssetType, FormatOptions, Formatter } from './formatters';
 
 export type CompilerName = 'less' | 'stylus' | 'sass' | 'pug' | 'coffee';
@@ -15,7 +15,7 @@ interface Compiler {
   assetType: AssetType;
   extensions: string[];
   /** `config` goes to the compiler as its options. */
-  open(load: NodeJS.Require, config: { locals?: object }): Compile;
+  open(load: NodeJS.Require, config: { locals?: object; plugins?: object[] }): Compile;
 }
 
 const COMPILERS: Record<CompilerName, Compiler> = {
@@ -26,7 +26,25 @@ const COMPILERS: Record<CompilerName, Compiler> = {
     open(load, config) {
       const less = load('less');
       const sourceMap = { sourceMapFileInline: true, outputSourceFiles: true };
-      return async (text, filename) => (await less.render(text, { sourceMap, ...config, filename })).css;
+      // Less reads its imports through its own copy of `fs`, and only as UTF-8.
+      class Files extends less.FileManager {
+        async loadFile(path: string, dir: string, options: { rawBuffer?: boolean }, environment: unknown) {
+          const { filename, contents } = await super.loadFile(
+            path,
+            dir,
+            { ...options, rawBuffer: true },
+            environment,
+          );
+          return { filename, contents: options.rawBuffer ? contents : decodeSource(contents) };
+        }
+        supportsSync = () => false;
+      }
+      const files = {
+        install: (_less: unknown, manager: typeof less) => manager.addFileManager(new Files()),
+      };
+      const plugins = [files, ...(config.plugins ?? [])];
+      return async (text, filename) =>
+        (await less.render(text, { sourceMap, ...config, plugins, filename })).css;
     },
   },
   stylus: {

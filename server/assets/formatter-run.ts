@@ -2,6 +2,7 @@
 // ones print the cause and then throw something else, call back with nothing, or throw from a later tick.
 
 import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 import { sep } from 'node:path';
 import { decodeSource } from '../app/source';
 import type { FormatOptions, Formatter } from './formatters';
@@ -63,7 +64,7 @@ function readAnyEncoding(isFormatting: () => boolean): () => void {
   const { readFile, readFileSync } = fs;
   const wantsText = (options: unknown) =>
     isFormatting() && /^utf-?8$/i.test(Object(options).encoding ?? String(options));
-  Object.assign(fs, {
+  replaceInFs({
     readFileSync: (...args: Parameters<typeof readFileSync>) =>
       wantsText(args[1]) ? decodeSource(readFileSync(args[0])) : readFileSync(...args),
     readFile(path: string, ...rest: unknown[]) {
@@ -72,5 +73,10 @@ function readAnyEncoding(isFormatting: () => boolean): () => void {
       readFile(path, (error, bytes) => (error ? done(error) : done(null, decodeSource(bytes))));
     },
   });
-  return () => Object.assign(fs, { readFile, readFileSync });
+  return () => replaceInFs({ readFile, readFileSync });
+}
+
+function replaceInFs(functions: object): void {
+  Object.assign(fs, functions);
+  syncBuiltinESMExports();
 }

@@ -1,10 +1,11 @@
-import { existsSync } from 'node:fs';
+import { isUtf8 } from 'node:buffer';
+import { existsSync, readFileSync } from 'node:fs';
 import { extname } from 'node:path';
-import { readSource } from '../app/source';
+import { decodeSource, encodingOf, readSource } from '../app/source';
 import type { App } from '../contract';
 import { type CompilerName, compilerFor, loadCompiler } from './compilers';
 import { runFormatter } from './formatter-run';
-import { Problem } from './problem';
+import { pathFrom, Problem } from './problem';
 
 export type AssetType = 'js' | 'css' | 'html';
 
@@ -44,7 +45,10 @@ const PLAIN_NAMES = ['javascript', 'css', 'html', 'map'];
 export class Formatters {
   readonly byExtension: Record<string, Formatter | undefined> = Object.create(null);
 
-  constructor(private readonly app: App) {
+  constructor(
+    private readonly app: App,
+    private readonly warn: (message: string) => void,
+  ) {
     PLAIN.forEach((formatter) => this.register(formatter));
   }
 
@@ -94,11 +98,22 @@ export class Formatters {
     try {
       if (!existsSync(file)) throw new Error('There is no such file');
       if (!formatter) throw new Error(missingFormatter(extensionOf(file), type));
-      if (PLAIN.includes(formatter)) return readSource(file);
-      return await runFormatter(formatter, file, options);
+      const text = this.read(file);
+      return PLAIN.includes(formatter) ? text : await runFormatter(formatter, file, options);
     } catch (cause) {
       throw new Problem(this.app.root, file, cause);
     }
+  }
+
+  /** Nothing marks a code page, so it cannot be read right. SocketStream serves such a file, and so do we. */
+  private read(file: string): string {
+    const bytes = readFileSync(file);
+    const text = decodeSource(bytes);
+    if (encodingOf(bytes) === 'utf-8' && !isUtf8(bytes)) {
+      const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
+      this.warn(`${pathFrom(this.app.root, file)} has text on line ${line} that is lost. Save it as UTF-8`);
+    }
+    return text;
   }
 }
 

@@ -6,7 +6,6 @@ import type { App } from '../contract';
  */
 export function surviveExceptions(app: App): () => void {
   const listener = (error: NodeJS.ErrnoException) => {
-    if (process.listenerCount('uncaughtException') > 1) return;
     app.log.error('Uncaught exception:', error);
     // A server that could not listen has nothing to stay up for.
     if (error?.syscall === 'listen') process.exit(1);
