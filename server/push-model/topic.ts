@@ -1,4 +1,5 @@
 import { keysOf, pointersAbove, step } from '../../client/push-model/pointer';
+import { plainOperations } from '../../client/push-model/splice';
 import { isSame } from './array';
 import { isSent } from './observe';
 import { options } from './options';
@@ -25,17 +26,16 @@ function encodeLater(change: Change, holder: string): () => string {
     const value = snapshot(change.value);
     return () => operation('add', path, value());
   }
-  const { key: start, remove } = change;
+  const { remove } = change;
   const add = change.add.map(snapshot);
   return () => {
     const values = add.map((take) => take());
     if (options.enableSplice) {
       return `{"op":"splice","path":${JSON.stringify(path)},"remove":${remove},"add":[${values.join()}]}`;
     }
-    const at = (i: number): string => holder + step(start + i);
-    const plain = values.map((value, i) => operation(i < remove ? 'replace' : 'add', at(i), value));
-    for (let i = remove - 1; i >= values.length; i--) plain.push(operation('remove', at(i)));
-    return plain.join();
+    return plainOperations({ op: 'splice', path, remove, add: values })
+      .map((each) => operation(each.op, each.path, 'value' in each ? each.value : undefined))
+      .join();
   };
 }
 

@@ -1,0 +1,94 @@
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { promisify } from 'node:util';
+import { build } from 'esbuild';
+import { launchChromium } from '../../support/chromium.mjs';
+import { folder, writeFiles } from '../../support/folder.mjs';
+import { PlainClient } from './site.mjs';
+
+const project = fileURLToPath(new URL('../../..', import.meta.url));
+const manual = readFileSync(join(project, 'docs/push-model.md'), 'utf8');
+const samples = Object.fromEntries(
+  [...manual.matchAll(/```(?:js|html)\n(?:\/\/|<!--) (\S+).*\n([^]*?)```/g)].map(([, name, text]) => [
+    name,
+    text,
+  ]),
+);
+
+describe('The samples in docs/push-model.md', () => {
+  let app, server, port;
+
+  async function run(name) {
+    writeFiles(app, { [name]: samples[name].replace('3000', port) });
+    return (await promisify(execFile)(process.execPath, [name], { cwd: app })).stdout;
+  }
+
+  beforeEach(async () => {
+    app = folder({ 'server.mjs': samples['server.mjs'].replace('3000', '0') });
+    mkdirSync(join(app, 'node_modules'));
+    symlinkSync(project, join(app, 'node_modules/ss-angular'), 'junction');
+    ({ server } = await import(pathToFileURL(join(app, 'server.mjs'))));
+    if (!server.listening) await once(server, 'listening');
+    port = server.address().port;
+  });
+  afterEach(() => once(server.close(), 'close'));
+
+  it('chat from Node', async () => {
+    expect(await run('client.mjs')).toBe('Server: Welcome\nAnn: Hello\n');
+  });
+
+  it('track keys and set options', async () => {
+    expect(await run('keys.mjs')).toBe('ann,bob\n');
+    expect(await run('options.mjs')).toBe('');
+  });
+
+  it('show the wire as it is', async () => {
+    const [sent, ...received] = manual.match(/(?<=^[→←] ).*/gm).map((line) => JSON.parse(line));
+    const client = new PlainClient(`ws://127.0.0.1:${port}/chat`);
+    await once(client.socket, 'open');
+    client.send(sent);
+    await client.settle();
+    expect(client.received).toEqual(received);
+  });
+
+  it('chat between two AngularJS pages', async () => {
+    // The sample uses no host, so ssAngular gets a client that never connects.
+    const setup = `
+      import { defineModule } from ${JSON.stringify(join(project, 'dist/client/angular/module.js'))};
+      import { connect } from 'ss-angular/client';
+      defineModule().value('ssClient', connect('/', { transport: () => () => ({ close() {} }) }));`;
+    writeFiles(app, { 'app.js': samples['app.js'], 'setup.js': setup });
+    const { outputFiles } = await build({
+      stdin: { contents: 'import "./setup.js"; import "./app.js";', resolveDir: app },
+      bundle: true,
+      write: false,
+    });
+    const files = {
+      '/': `${samples['chat.html']}<script src="/angular.js"></script><script src="/app.js"></script>`,
+      '/angular.js': readFileSync(createRequire(import.meta.url).resolve('angular/angular.min.js')),
+      '/app.js': outputFiles[0].text,
+    };
+    server.on('request', ({ url }, response) =>
+      response.setHeader('Content-Type', url === '/' ? 'text/html' : 'text/javascript').end(files[url]),
+    );
+
+    const browser = await launchChromium();
+    try {
+      const [writer, reader] = [await browser.newPage(), await browser.newPage()];
+      for (const page of [writer, reader]) {
+        await page.goto(`http://127.0.0.1:${port}/`);
+        await page.getByText('Server: Welcome').waitFor();
+      }
+      await writer.fill('input', 'Hi');
+      await writer.press('input', 'Enter');
+      await reader.getByText('Bob: Hi').waitFor();
+      expect(await reader.locator('p').allTextContents()).toEqual(['Server: Welcome', 'Bob: Hi']);
+    } finally {
+      await browser.close();
+    }
+  });
+});
