@@ -63,7 +63,7 @@ export class Topic {
   entries: Entry[] = [];
   /** The order of the change that put another value here, if one did. `entries` are then of no use. */
   replaced?: number;
-  private holders: Vertex[] = [];
+  private stops: (() => void)[] = [];
   private json?: string;
 
   constructor(
@@ -86,15 +86,15 @@ export class Topic {
   }
 
   end(): void {
-    for (const holder of this.holders) holder.memberWatchers?.delete(this.refollow);
+    for (const stop of this.stops) stop();
     Vertex.find(this.value)?.watchers?.delete(this.record);
   }
 
   private watch({ holders, value }: ReturnType<typeof follow>): void {
-    this.holders = holders;
+    const keys = keysOf(this.pointer);
     this.value = value;
     if (value !== undefined) this.isItem = Array.isArray(holders.at(-1)?.raw);
-    for (const holder of holders) (holder.memberWatchers ??= new Set()).add(this.refollow);
+    this.stops = holders.map((holder, i) => holder.watchMember(keys[i], this.refollow));
     if (isContainer(value)) (Vertex.of(value).watchers ??= new Set()).add(this.record);
   }
 

@@ -12,6 +12,8 @@ export type Change =
 /** `path` leads from the watched vertex to the one that changed, and is empty if they are the same. */
 export type Watcher = (change: Change, path: string) => void;
 
+const NEARBY = 64;
+
 /** Keyed by each object and by its proxy, since an app may store either. */
 const vertices = new WeakMap<object, Vertex>();
 
@@ -38,8 +40,8 @@ export class Vertex {
   proxy?: Container;
   /** Told of each change in this or below it. */
   watchers?: Set<Watcher>;
-  /** Told of each change to this one's own members. */
-  memberWatchers?: Set<() => void>;
+  /** By key. An array's are all under '', since one splice can change any item. */
+  private memberWatchers?: Map<Key, Set<() => void>>;
 
   private constructor(readonly raw: Container) {
     vertices.set(raw, this);
@@ -122,21 +124,38 @@ export class Vertex {
     if (child && edge && --edge.count === 0) child.relink(() => child.parents.delete(this));
   }
 
+  /** Calls `watcher` when another value may have come to `key`. Returns the way to stop. */
+  watchMember(key: Key, watcher: () => void): () => void {
+    const byKey = (this.memberWatchers ??= new Map());
+    const slot = Array.isArray(this.raw) ? '' : key;
+    const watchers = byKey.get(slot) ?? new Set();
+    byKey.set(slot, watchers.add(watcher));
+    return () => watchers.delete(watcher) && watchers.size === 0 && byKey.delete(slot);
+  }
+
   announce(change: Change): void {
     this.bubble(change, '');
-    if (this.memberWatchers) for (const watcher of [...this.memberWatchers]) watcher();
+    const watchers = this.memberWatchers?.get(change.op === 'splice' ? '' : change.key);
+    for (const watcher of [...(watchers ?? [])]) watcher();
   }
 
   private bubble(change: Change, path: string): void {
     this.watchers?.forEach((watcher) => watcher(change, path));
-    for (const [parent, { count, key }] of this.parents) {
-      const keys = count === 1 && Vertex.find(parent.raw[key]) === this ? [key] : parent.locate(this);
-      for (const each of keys) parent.bubble(change, step(each) + path);
+    for (const parent of this.parents.keys()) {
+      for (const key of parent.locate(this)) parent.bubble(change, step(key) + path);
     }
   }
 
-  /** Notes where the other children are too, since one splice moves them all. */
+  /** A splice moves items without telling them, but seldom far. */
   private locate(child: Vertex): Key[] {
+    const { count, key: last } = child.parents.get(this)!;
+    const holds = (key: Key): boolean => Vertex.find(this.raw[key]) === child;
+    if (count === 1 && holds(last)) return [last];
+    for (let distance = 1; count === 1 && Array.isArray(this.raw) && distance < NEARBY; distance++) {
+      const key = [+last - distance, +last + distance].find(holds);
+      if (key !== undefined) return [(child.parents.get(this)!.key = key)];
+    }
+    // One pass finds all the children, or a loop over them would make a pass for each.
     const keys = [];
     for (const [key, value] of this.members()) {
       const vertex = Vertex.find(value);

@@ -108,6 +108,17 @@ describe('push-model subscriptions', () => {
     expect(await client.patches()).toEqual([[add('/a/x~1y/n', 1), add('/a/~0/0/n', 1)]]);
   });
 
+  it('finds an item however far splices have moved it', async () => {
+    const { model, client } = await watch({ rows: [{}, {}] }, '/rows');
+    const [first, second] = model.rows;
+    for (const distance of [1, 500]) {
+      model.rows.unshift(...Array(distance).fill(0));
+      first.n = second.n = distance;
+    }
+    await client.settle();
+    expect(client.document.rows).toEqual([...Array(501).fill(0), { n: 500 }, { n: 500 }]);
+  });
+
   it('follows the pointer when the value or a parent is replaced, deleted or restored', async () => {
     const { model, client } = await watch({ room: { log: [1] } }, '/room/log');
     const old = model.room.log;
