@@ -8,8 +8,10 @@ export interface Inbox {
   adopt<T>(answer: PromiseLike<T>, onValue?: (value: T) => void): IPromise<T>;
 }
 
-/** Each message is a task of its own, so only a timer can tell that a burst of them is over. */
-const GATHER_MS = 4;
+/** Each message is a task of its own, so only a pause can tell that a burst of them is over. */
+const PAUSE_MS = 4;
+/** A stream that never pauses must still be shown. */
+const LONGEST_WAIT_MS = 50;
 
 export function createInbox(
   $rootScope: IRootScopeService,
@@ -18,6 +20,7 @@ export function createInbox(
 ): Inbox {
   const jobs = new Set<() => void>();
   let timer: ReturnType<typeof setTimeout> | undefined;
+  let waitingSince: number | undefined;
 
   function run(): void {
     for (const job of jobs) {
@@ -33,10 +36,13 @@ export function createInbox(
   function post(job = () => {}): void {
     jobs.add(job);
     if ($rootScope.$$phase) return $rootScope.$evalAsync(run);
-    timer ??= setTimeout(() => {
-      timer = undefined;
+    waitingSince ??= performance.now();
+    if (timer && performance.now() - waitingSince > LONGEST_WAIT_MS) return;
+    clearTimeout(timer);
+    timer = setTimeout(() => {
+      timer = waitingSince = undefined;
       if (jobs.size) $rootScope.$apply(run);
-    }, GATHER_MS);
+    }, PAUSE_MS);
   }
 
   function adopt<T>(answer: PromiseLike<T>, onValue?: (value: T) => void): IPromise<T> {
