@@ -4,6 +4,7 @@ import type { CompilerName } from './compilers';
 import { type ClientPaths, type Definition, toDefinition } from './definition';
 import type { EngineName, TemplateEngineModule } from './engines';
 import type { FormatterModule } from './formatters';
+import { refuseInternals } from './legacy-internals';
 import { type ClientOptions, type ClientSettings, mergeOptions, type PackOptions } from './options';
 import type { Project } from './project';
 
@@ -53,7 +54,7 @@ export interface ClientApi {
 
 export function createClientApi(project: Project, isRunning: () => boolean): ClientApi {
   const { clients, options, formatters, engines, system } = project;
-  return {
+  return refuseInternals({
     options,
     send: system.send,
     assets: { send: system.send },
@@ -74,5 +75,5 @@ export function createClientApi(project: Project, isRunning: () => boolean): Cli
       if (isRunning()) throw new Error('ss.client.packAssets comes too late. Call it before ss.start');
       options.packedAssets = packOptions || {};
     },
-  };
+  });
 }

@@ -44,7 +44,7 @@ const COMPILERS: Record<CompilerName, Compiler> = {
       };
       const plugins = [files, ...(config.plugins ?? [])];
       return async (text, filename) =>
-        (await less.render(text, { sourceMap, ...config, plugins, filename })).css;
+        (await less.render(text, { sourceMap, ...config, plugins, filename, syncImport: false })).css;
     },
   },
   stylus: {
@@ -83,9 +83,10 @@ const COMPILERS: Record<CompilerName, Compiler> = {
     extensions: ['pug', 'jade'],
     open(load, config) {
       const pug = load('pug');
+      const plugins = [{ read: readSource }, ...(config.plugins ?? [])];
       // Without the doctype, a template's `ng-view` would become `ng-view="ng-view"`.
       return (text, filename, { headers }) =>
-        pug.compile(text, { doctype: 'html', ...config, filename })({
+        pug.compile(text, { doctype: 'html', ...config, plugins, filename })({
           ...config.locals,
           SocketStream: headers,
         });

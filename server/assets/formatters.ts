@@ -40,6 +40,7 @@ const PLAIN = [
   plain('css', 'css'),
   plain('html', 'html', 'htm'),
 ];
+const LISTS = { js: 'code', css: 'css', html: 'tmpl' };
 const PLAIN_NAMES = ['javascript', 'css', 'html', 'map'];
 
 export class Formatters {
@@ -97,7 +98,7 @@ export class Formatters {
   ): Promise<string> {
     try {
       if (!existsSync(file)) throw new Error('There is no such file');
-      if (!formatter) throw new Error(missingFormatter(extensionOf(file), type));
+      if (!formatter) throw new Error(this.whyNoFormatter(extensionOf(file), type));
       const text = this.read(file);
       return PLAIN.includes(formatter) ? text : await runFormatter(formatter, file, options);
     } catch (cause) {
@@ -105,24 +106,40 @@ export class Formatters {
     }
   }
 
-  /** Nothing marks a code page, so it cannot be read right. SocketStream serves such a file, and so do we. */
   private read(file: string): string {
     const bytes = readFileSync(file);
     const text = decodeSource(bytes);
-    if (encodingOf(bytes) === 'utf-8' && !isUtf8(bytes)) {
-      const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
-      this.warn(`${pathFrom(this.app.root, file)} has text on line ${line} that is lost. Save it as UTF-8`);
-    }
+    if (encodingOf(bytes) !== 'utf-8' || isUtf8(bytes)) return text;
+    const declared = this.isPlain(file) ? decodeAsDeclared(bytes) : undefined;
+    if (declared) return declared;
+    // The code page cannot be known. SocketStream serves such a file, and so do we.
+    const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
+    this.warn(`${pathFrom(this.app.root, file)} has text on line ${line} that is lost. Save it as UTF-8`);
     return text;
+  }
+
+  private whyNoFormatter(extension: string, type: AssetType): string {
+    const actual = this.byExtension[extension]?.assetType;
+    if (actual)
+      return `This is ${actual.toUpperCase()}, not ${type.toUpperCase()}. List it under "${LISTS[actual]}" in ss.client.define`;
+    const name = compilerFor(extension);
+    const advice = name ? `Call ss.client.formatters.add('${name}')` : 'Add one, or move it to client/static';
+    return `No formatter turns .${extension} files into ${type.toUpperCase()}. ${advice}`;
+  }
+}
+
+/** The text of a view or stylesheet in the code page that its `<meta>` or `@charset` names. */
+function decodeAsDeclared(bytes: Buffer): string | undefined {
+  const [, label] =
+    /(?:<meta[^>]+charset=|^@charset )["']?([\w-]+)/i.exec(bytes.toString('latin1', 0, 1024)) ?? [];
+  try {
+    // Unless it streams, Node 20 reads windows-1252 as Latin-1.
+    return new TextDecoder(label, { fatal: true }).decode(bytes, { stream: true }).replace(/\r\n?/g, '\n');
+  } catch {
+    return undefined;
   }
 }
 
 function extensionOf(file: string): string {
   return extname(file).slice(1).toLowerCase();
-}
-
-function missingFormatter(extension: string, type: AssetType): string {
-  const name = compilerFor(extension);
-  const advice = name ? `Call ss.client.formatters.add('${name}')` : 'Add one, or move it to client/static';
-  return `No formatter turns .${extension} files into ${type.toUpperCase()}. ${advice}`;
 }

@@ -59,7 +59,9 @@ export class Linker {
       const known = new Set(units.filter(({ id }) => id).map(({ file }) => this.keyOf(file)));
       let found: Unit[] = [];
       const follow = async (name: string, from: Unit) => {
-        const file = name.startsWith('/') || isTaken(name) ? undefined : await find(resolve, name, from.file);
+        // Sent code has no folder, so the app's packages are not its own.
+        if (name.startsWith('/') || isTaken(name) || (from.source && !PROVIDED.has(name))) return;
+        const file = await find(resolve, name, from.file);
         if (!file) return file;
         const key = this.keyOf(file);
         if (!known.has(key)) found.push({ file, id: key });
@@ -140,7 +142,11 @@ export class Linker {
       loader: this.loaderOf(unit),
       module: Boolean(unit.id),
       minify: packed,
-      env: app.env,
+      define: {
+        'process.env.NODE_ENV': JSON.stringify(app.env),
+        // An old app may have a `global` of its own.
+        ...(isPackage(unit.file) && { global: 'globalThis' }),
+      },
     };
     const key = JSON.stringify(options);
     if (this.compiled.get(key)?.text !== text)

@@ -10,7 +10,8 @@ export interface ScriptOptions {
   /** A module becomes CommonJS. Anything else keeps its top level, which is the page's global scope. */
   module: boolean;
   minify: boolean;
-  env: string;
+  /** Code to write in place of each global that a module names. */
+  define: Record<string, string>;
 }
 
 export interface Script {
@@ -21,7 +22,7 @@ export interface Script {
 }
 
 export async function compileScript(text: string, options: ScriptOptions): Promise<Script> {
-  const { name, loader, module, minify, env } = options;
+  const { name, loader, module, minify, define } = options;
   const { code, map } = await transform(text, {
     loader,
     sourcefile: name,
@@ -32,7 +33,7 @@ export async function compileScript(text: string, options: ScriptOptions): Promi
     ...(module && {
       format: 'cjs',
       supported: { 'dynamic-import': false },
-      define: { 'process.env.NODE_ENV': JSON.stringify(env), global: 'globalThis' },
+      define,
     }),
   });
   const program = parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true, locations: true });

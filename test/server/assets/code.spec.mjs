@@ -63,7 +63,7 @@ describe('client code', () => {
       it('keeps old code sloppy, with its exports as this', async () => {
         const files = code({
           'libs/strict.js': '"use strict"; var strict = 1;',
-          'app/entry.js': `leaked = 010; with ({ a: 2 }) { var b = a; }
+          'app/entry.js': `leaked = 010; global = { a: 2 }; with (window.global) { var b = a; }
             if (true) { function hoisted() { return this === window; } }
             result = [leaked, b, hoisted(), require('/old').c]; return;`,
           'app/old.js': '(function () { this.c = 3; }).call(this);',

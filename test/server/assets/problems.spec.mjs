@@ -47,6 +47,12 @@ describe('a file that does not compile', () => {
     expect(site.logged.error).toEqual([jasmine.stringContaining("ss.client.formatters.add('coffee')")]);
   });
 
+  it('says where a stylesheet belongs if code imports it', async () => {
+    const site = await serve({ 'client/code/app/entry.ts': 'import "./a.css"', 'client/code/app/a.css': '' });
+    await site.get('/');
+    expect(site.logged.error).toEqual([jasmine.stringMatching(/a.css: .*List it under "css"/)]);
+  });
+
   it('is shown if it is a stylesheet, until it is mended', async () => {
     const site = await serve({}, { paths: { css: 'app.css' } });
     const page = await site.open();
@@ -101,6 +107,8 @@ describe('what ss.client does not support', () => {
     [({ packAssets }) => packAssets({ id: 1 }), /"id" is not supported. Remove it/],
     [({ packAssets }) => packAssets({ cdn: { js: 1 } }), /"cdn" must be/],
     [({ packAssets }) => packAssets({ cdn: '/cdn' }), /"cdn" must be/],
+    [({ load }) => load(), /ss.client.load is not supported. Remove the call/],
+    [({ assets }) => assets.serve.js(), /ss.client.assets.serve.js is not supported/],
     [({ send }) => send('style', 'a', ''), /'lib', 'mod' or 'code'/],
     [({ send }) => send('mod', 'socketstream', ''), /already a module named "socketstream"/],
   ];

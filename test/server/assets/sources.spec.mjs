@@ -53,7 +53,17 @@ describe('source files', () => {
     expect((await site.get(url)).text).toContain('named()');
   });
 
-  it('get a warning if they are in a code page', async () => {
+  it('are read in the code page that they declare', async () => {
+    const files = {
+      'client/views/app.html': Buffer.from('<meta charset="windows-1252"><SocketStream>\x80 é', 'latin1'),
+      'client/css/a.css': Buffer.from('@charset "windows-1251"; a { content: "\xdf" }', 'latin1'),
+    };
+    const site = await serve(files, options);
+    expect((await site.get('/')).text).toContain('€ é');
+    expect((await site.get('/_serveDev/css/a.css')).text).toContain('"\\42f"');
+  });
+
+  it('get a warning if they are in a code page that they do not declare', async () => {
     const site = await serve({ 'client/templates/a.html': Buffer.from('<p>\ncafé</p>', 'latin1') });
     await site.get('/');
     expect(site.logged.warn).toContain(jasmine.stringMatching(/templates\/a.html .*line 2.*UTF-8/));
