@@ -83,9 +83,9 @@ class Patch {
 
   private object(before: Branch, after: Branch, path: Path, limit: number): boolean {
     const { keys } = after.shape!;
-    const places = sameKeys(before.shape!, after.shape!)
-      ? undefined
-      : new Map(before.shape!.keys.map((key, i) => [key, i]));
+    const alike = sameKeys(before.shape!, after.shape!);
+    if (alike && this.bytes + leastBytes(before, after, path) >= limit) return false;
+    const places = alike ? undefined : new Map(before.shape!.keys.map((key, i) => [key, i]));
     // A key can only be added at the end. So after the first that is new or out of order, each is moved there.
     let lastKept = -1;
     for (let j = 0; j < keys.length; j++) {
@@ -140,6 +140,18 @@ class Patch {
     }
     return true;
   }
+}
+
+/** A floor under the cost of editing an object whose keys stay. It spares trying where nearly all is new. */
+function leastBytes(before: Branch, after: Branch, path: Path): number {
+  let bytes = 0;
+  for (let i = 0; i < after.values.length; i++) {
+    const value = after.values[i];
+    if (same(before.values[i], value)) continue;
+    bytes +=
+      (isBranch(value) ? OVERHEAD.remove : OVERHEAD.replace) + path.bytes + after.shape!.keys[i].length;
+  }
+  return bytes;
 }
 
 /** JavaScript keeps these keys first and in numeric order, whenever they were added. */

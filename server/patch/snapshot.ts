@@ -8,6 +8,10 @@ import { unwrap } from './unwrap';
 /** Well within the stack, for every walk here and for `JSON.stringify` in a client. */
 const MAX_DEPTH = 1000;
 
+/** One large old value may be the guess for many small new ones, so the work spent on a guess is bounded. */
+const MAX_SPARE_VALUES = 32;
+const MAX_ROWS_SEARCHED_PER_ROW = 4;
+
 const NONE: readonly never[] = [];
 const { hasOwnProperty } = Object.prototype;
 
@@ -92,7 +96,7 @@ class Reader {
       const value = input === guess ? guess : this.read(input, key, guess);
       if (value === undefined) continue;
       if (!inPlace) keys ??= likeKeys.slice(0, count);
-      if (value !== guess) values ??= likeValues.slice();
+      if (value !== guess) values ??= likeValues.slice(0, count + MAX_SPARE_VALUES);
       if (keys) keys[count] = key;
       if (values) values[count] = value;
       count++;
@@ -107,6 +111,7 @@ class Reader {
     this.checkSize(length * 2);
     const rows = like?.values ?? NONE;
     let values: Tree[] | undefined;
+    const searchable = rows.length > 1 && rows.length <= length * MAX_ROWS_SEARCHED_PER_ROW;
     let finder: Finder | undefined;
     let next = 0;
     let astray = false;
@@ -119,7 +124,7 @@ class Reader {
       // Past the old rows, the row before is the best guess: it has a shape to share.
       const guess: Tree = next < rows.length ? rows[next] : value;
       value = input === guess ? guess : (this.read(input, i, guess) ?? null);
-      if (value !== guess && peeked < 0 && isBranch(value) && rows.length > 1) {
+      if (value !== guess && peeked < 0 && isBranch(value) && searchable) {
         // The rows that followed this one probably still do.
         const found = (finder ??= new Finder(rows)).find(value, next);
         astray = found !== next;

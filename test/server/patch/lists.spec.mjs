@@ -85,6 +85,14 @@ describe('The patch for a list', () => {
     expect(sent({ note, list: [1, 2, 3] }, ({ list }) => list.fill(0))).toEqual(['replace /list']);
   });
 
+  it('is right when many small rows take the id of one large row', () => {
+    const large = { id: 1, rows: rows(2000), names: Object.fromEntries(range(100, (i) => [`n${i}`, i])) };
+    const small = (n) => ({ id: 1, rows: rows(3).reverse(), names: { n0: n } });
+    const renamed = { ...large, names: { ...large.names, n1: 'one', n99: 'last' } };
+    expect(steps(follow([[large], [renamed]]))).toEqual(['replace /0/names/n1', 'replace /0/names/n99']);
+    expect(follow([[large, ...rows(9).slice(2)], range(2000, small)])).toBe('whole');
+  });
+
   for (const change of Object.keys(changes)) {
     it(`is right for a table: ${change}`, () => {
       expect(() => follow(Object.values(pair(300, change)))).not.toThrow();
