@@ -31,7 +31,9 @@ function define(id: string, factory: Factory, file?: string, links?: Links): voi
     }
     return module.exports;
   };
-  modules[id] = file ? (files[file] ??= load) : load;
+  const shared = file ? (files[file] ??= load) : load;
+  // A file that is here only because it is imported has no name of its own.
+  if (id !== file) modules[id] = shared;
 }
 
 function resolveFrom(from: string, name: string): string {

@@ -44,6 +44,7 @@ const LOADERS: Record<string, Loader> = {
   jsx: 'jsx',
   json: 'json',
 };
+const WRAPPER_ARGUMENTS = ['require', 'module', 'exports', '__dirname', '__filename'];
 const MAP_COMMENT = /^\/\/[#@] sourceMappingURL=.*$/gm;
 
 export class Linker {
@@ -108,16 +109,18 @@ export class Linker {
     follow: (name: string, from: Unit) => ReturnType<Resolve>,
   ): Promise<string> {
     const text = await this.read(unit);
-    const { code, map, requires } = await this.compile(unit, text);
+    const { code, map, requires, declares } = await this.compile(unit, text);
     const links = await Promise.all(requires.map(async (name) => [name, await follow(name, unit)]));
     const body = unit.minified ? text.replace(MAP_COMMENT, '') : code;
     // The wrapper takes one line.
-    return this.define(unit, body, Object.fromEntries(links)) + this.mapComment(unit, map, ';');
+    return this.define(unit, body, Object.fromEntries(links), declares) + this.mapComment(unit, map, ';');
   }
 
-  private define({ id, file }: Unit, code: string, links: object): string {
+  private define({ id, file }: Unit, code: string, links: object, declares: string[] = []): string {
+    // `const module = angular.module(...)` would clash with an argument of that name.
+    const args = WRAPPER_ARGUMENTS.map((arg) => (declares.includes(arg) ? `${arg}$unused` : arg));
     const [name, key, linked] = [id, this.keyOf(file), links].map((value) => JSON.stringify(value));
-    return `require.define(${name},function(require,module,exports,__dirname,__filename){\n${code}\n},${key},${linked});`;
+    return `require.define(${name},function(${args}){\n${code}\n},${key},${linked});`;
   }
 
   /** What makes a module the same module, however it was reached. */

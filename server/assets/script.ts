@@ -1,4 +1,4 @@
-import { type Node, parse } from 'acorn';
+import { type Node, parse, type Pattern, type Program } from 'acorn';
 import { simple } from 'acorn-walk';
 import { type Loader, transform } from 'esbuild';
 import { restoreArguments } from './arguments';
@@ -19,6 +19,8 @@ export interface Script {
   map: string;
   /** What it requires or imports by a fixed name. */
   requires: string[];
+  /** The names that its top level declares with `let` or `const`. */
+  declares: string[];
 }
 
 export async function compileScript(text: string, options: ScriptOptions): Promise<Script> {
@@ -37,7 +39,12 @@ export async function compileScript(text: string, options: ScriptOptions): Promi
     }),
   });
   const program = parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true, locations: true });
-  return { code: restoreArguments(code, program, map), map, requires: findRequires(program) };
+  return {
+    code: restoreArguments(code, program, map),
+    map,
+    requires: findRequires(program),
+    declares: findDeclared(program),
+  };
 }
 
 function findRequires(program: Node): string[] {
@@ -49,4 +56,14 @@ function findRequires(program: Node): string[] {
     },
   });
   return [...names];
+}
+
+function findDeclared({ body }: Program): string[] {
+  const names: string[] = [];
+  const visitors = { Pattern: (node: Pattern) => node.type === 'Identifier' && names.push(node.name) };
+  for (const statement of body) {
+    if (statement.type !== 'VariableDeclaration' || statement.kind === 'var') continue;
+    for (const declarator of statement.declarations) simple({ ...declarator, init: null } as Node, visitors);
+  }
+  return names;
 }

@@ -71,6 +71,16 @@ describe('client code', () => {
         expect(await resultOf(files, { paths: { code: ['libs', 'app'] } })).toEqual([8, 2, true, 3]);
       });
 
+      it('lets a module have its own variable named module', async () => {
+        const files = code({
+          'app/entry.js': `result = [require('/old').a, require('/new').a, (require('/script'), window.a)]`,
+          'app/old.js': 'var module = { a: 1 }; exports.a = module.a',
+          'app/new.ts': 'const module = { a: 2 }; export const a = module.a',
+          'app/script.ts': 'const module = { a: 3 }, { exports } = window; window.a = module.a',
+        });
+        expect(await resultOf(files)).toEqual([1, 2, 3]);
+      });
+
       it('runs each module and npm package once, however it is reached', async () => {
         const files = {
           ...code({
@@ -136,7 +146,8 @@ describe('client code', () => {
 
       it('follows entryModuleName, globalModules and browserifyExcludePaths', async () => {
         const files = code({
-          'app/main.js': 'result = [plain, Object.keys(require.modules)]',
+          'app/main.js': 'require("../unlisted"); result = [plain, Object.keys(require.modules)]',
+          'unlisted.js': '',
           'vendor/plain.js': 'var plain = true',
         });
         const settings = {
