@@ -3,7 +3,7 @@ import { readBundle } from './bundle';
 import type { HostServices, Responder, ResponderApi } from './contract';
 import type { PollManyContext as ManyContext } from './models/batcher';
 import type { PollContext as Context } from './models/plain-model';
-import { ModelService } from './models/service';
+import { ModelService, type ModelApi } from './models/service';
 import { readSettings, type Config as ResponderConfig } from './models/settings';
 
 function sendClient({ client }: ResponderApi, id: number | string, host: HostServices | undefined): void {
@@ -33,7 +33,7 @@ function ssAngular(
   const settings = readSettings(config);
   let service: ModelService | undefined;
 
-  const model: ssAngular.ModelApi = {
+  const model: ModelApi = {
     refresh(name, where) {
       const refreshed = service?.refresh(name, where) ?? Promise.resolve();
       // Many callers never await it, and a misspelt name should not end their process.
@@ -57,18 +57,6 @@ declare namespace ssAngular {
   export type Config = ResponderConfig;
   export type PollContext<UserId = string, Session = Record<string, unknown>> = Context<UserId, Session>;
   export type PollManyContext<UserId = string> = ManyContext<UserId>;
-
-  /** `ss.model`, on the `ss` that actions and models get. */
-  export interface ModelApi {
-    /**
-     * Polls the model's channels for this where now, or all of them, on every process. Resolves once this
-     * process has sent the result of a poll that started after the call.
-     *
-     * @example
-     * await ss.model.refresh('orders', { state: 'open' });
-     */
-    refresh(name: string, where?: unknown): Promise<void>;
-  }
 }
 
 export = ssAngular;

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { CodedError } from '../../client/error';
 import type { Middleware, MiddlewareFactory, MiddlewareTree, Request, Respond } from '../contract';
 import { quoted } from './errors';
@@ -11,8 +12,9 @@ function lookUp(tree: MiddlewareTree, name: string): unknown {
 /** Runs `step`, and hands `fail` whatever it throws, now or through the promise that it returns. */
 export function attempt(step: () => unknown, fail: (error: unknown) => void): void {
   try {
-    const result = step() as PromiseLike<unknown> | undefined;
-    if (typeof result?.then === 'function') result.then(undefined, fail);
+    const result = step();
+    // CoffeeScript returns its last value, which may be a query that a call of `then` would run again.
+    if (types.isPromise(result)) result.catch(fail);
   } catch (error) {
     fail(error);
   }

@@ -1,0 +1,65 @@
+// The host's public face.
+import type { EventEmitter } from 'node:events';
+import type { Server } from 'node:http';
+import type { ClientApi } from '../assets';
+import type { App, Request, Respond, ResponderApi } from '../contract';
+import type { ModelApi } from '../models/service';
+import type { HttpApi } from './http';
+import type { Publish } from './publish';
+import type { RespondersApi } from './responders';
+import type { SessionApi } from './session';
+import type { Session } from './session/session';
+import type { SocketApi } from './socket/settings';
+
+/** `ss.api`: the `ss` that actions, classic models and responders are given. */
+export interface Api extends ResponderApi {
+  version: string;
+  publish: Publish;
+  session: SessionApi;
+  /** Once the model responder has been added. */
+  model: ModelApi;
+  /** After `ss.start()` without a server: calls an action in this process. */
+  rpc(name: string, ...args: unknown[]): Promise<unknown>;
+  /** Gives every action something of the app's own, as `ss.<name>`. */
+  add(name: string, value: unknown): void;
+  [added: string]: unknown;
+}
+
+/** An action's `req`. It has a `session` after `req.use('session')`. */
+export interface ActionRequest extends Request {
+  method: string;
+  params: unknown[];
+  session: Session;
+}
+
+/**
+ * What a file under `server/rpc` exports.
+ *
+ * @example
+ * export const actions = ((req, res, ss) => ({ async ping() { return 'pong'; } })) satisfies Actions;
+ */
+export type Actions = (req: ActionRequest, res: Respond, ss: Api) => object;
+
+/** A host with SocketStream 0.3's API. */
+export interface Host extends App {
+  version: string;
+  api: Api;
+  /** Emits `server:start` and `server:stop`. */
+  events: EventEmitter;
+  client: ClientApi;
+  http: HttpApi;
+  publish: Publish;
+  responders: RespondersApi;
+  session: SessionApi;
+  ws: SocketApi;
+  /**
+   * Serves sockets on `server`, before or after it listens. Without a server, `ss.api.rpc` calls actions
+   * in this process.
+   *
+   * @example
+   * ss.start(http.createServer(ss.http.middleware).listen(3000));
+   */
+  start(server?: Server): Api;
+  /** Lets running actions finish, has clients reconnect, and ends every timer. Closing the server is left to you. */
+  stop(): Promise<void>;
+}

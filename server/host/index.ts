@@ -1,0 +1,100 @@
+import { EventEmitter } from 'node:events';
+import { createAssets } from '../assets';
+import { readBundle } from '../bundle';
+import type { App, HostServices } from '../contract';
+import type { Api, Host } from './api';
+import { createHttp } from './http';
+import type { HttpSettings } from './http/proxy';
+import { Lifecycle } from './lifecycle';
+import { createLog } from './log';
+import { createPublish, sendEvent } from './publish';
+import { Bus } from './publish/bus';
+import { Responders } from './responders';
+import { rpcResponder } from './rpc';
+import { Calls } from './rpc/calls';
+import { Sessions } from './session';
+import { Presence } from './session/presence';
+import { SOCKET_LIMITS } from './socket/limits';
+import { applySocketSettings, type SocketSettings } from './socket/settings';
+import { chooseTransport } from './socket/transport';
+
+const { version } = require('ss-angular/package.json') as { version: string };
+
+/** Makes `root`, `env` and `log` of the host the very ones of `api`, so that an app may replace either. */
+function mirror<T extends object>(host: T, api: App): T & App {
+  for (const name of ['root', 'env', 'log'] as const) {
+    const set = (value: unknown): unknown => Object.assign(api, { [name]: value });
+    Object.defineProperty(host, name, { enumerable: true, get: () => api[name], set });
+  }
+  return host as T & App;
+}
+
+/** A host that shares nothing with any other. It starts nothing until `start`. */
+export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {}): Host {
+  const api = {
+    version,
+    root: root ?? process.cwd().replaceAll('\\', '/'),
+    env: env ?? (process.env.SS_ENV || process.env.NODE_ENV || 'development').toLowerCase(),
+    log: createLog(),
+    add(name: string, value: unknown): void {
+      if (name in api) throw new Error(`ss.api.add cannot add "${name}": that name is taken`);
+      api[name] = value;
+    },
+  } as Api;
+
+  const http: HttpSettings = { trustProxy: false, static: {}, compress: true };
+  const settings: SocketSettings = { origins: [], limits: { ...SOCKET_LIMITS } };
+  const events = new EventEmitter();
+  const bus = new Bus(api);
+  const presence = new Presence();
+  const calls = new Calls();
+  const sessions = new Sessions(api, http, presence, bus);
+  const assets = createAssets(api, (e, ...p) => sendEvent(presence.visitors.values(), { e, p }));
+  const services: HostServices = {
+    signal: (topic, data) => bus.send(`signal ${topic}`, data),
+    onSignal: (topic, listener) => bus.on(`signal ${topic}`, listener),
+    get liveReload() {
+      return lifecycle.servesPages && assets.liveReload;
+    },
+  };
+  const responders = new Responders(api, services, rpcResponder(calls, settings.limits));
+  const parts = { http, settings, events, bus, presence, calls, sessions, assets, responders };
+  const lifecycle: Lifecycle = new Lifecycle(api, parts);
+
+  api.client = { send: assets.send };
+  api.session = sessions.api;
+  api.publish = createPublish(bus, presence);
+  assets.send('mod', 'socketstream', readBundle('socketstream'), { minified: true });
+
+  const host: Omit<Host, keyof App> = {
+    version,
+    api,
+    events,
+    client: assets.client,
+    publish: api.publish,
+    responders: responders.api,
+    session: sessions.api,
+    http: createHttp({
+      app: api,
+      settings: http,
+      assets,
+      isStarted: () => lifecycle.started,
+      loadSession: async (req, res) => {
+        await lifecycle.ready;
+        await sessions.gate?.request(req, res);
+      },
+    }),
+    ws: {
+      set: (given) => lifecycle.configure('ss.ws.set()', () => applySocketSettings(settings, given)),
+      transport: {
+        use: (choice, config) =>
+          lifecycle.configure('ss.ws.transport.use()', () => {
+            lifecycle.transport = chooseTransport(choice, config, api);
+          }),
+      },
+    },
+    start: (server) => lifecycle.start(server),
+    stop: () => lifecycle.stop(),
+  };
+  return mirror(host, api);
+}

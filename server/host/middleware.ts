@@ -1,0 +1,43 @@
+import { inspect } from 'node:util';
+import { Folder, type Exports } from '../app/folder';
+import type { App, MiddlewareFactory, MiddlewareTree } from '../contract';
+
+export interface LoadedMiddleware {
+  /** Filled in when `ready`, and again after each edit. */
+  tree: MiddlewareTree;
+  ready: Promise<unknown>;
+  close(): Promise<void>;
+}
+
+/** A file may be one middleware itself, or export several, and a folder may have its name too. */
+function graft(tree: MiddlewareTree, name: string, exports: Exports): void {
+  const path = name.split('.');
+  const leaf = path.pop()!;
+  const parent = path.reduce((node, key) => (node[key] ??= Object.create(null)) as MiddlewareTree, tree);
+  const own: unknown = typeof exports === 'function' ? exports : exports.default;
+  // A copy, since branches are added to it and the module is the app's.
+  const node = typeof own === 'function' ? own.bind(undefined) : Object.create(null);
+  parent[leaf] = Object.assign(node, parent[leaf], typeof own === 'object' ? own : {}, exports);
+}
+
+/** `server/middleware/**`, with the built-in ones. */
+export function loadMiddleware(app: App, session: MiddlewareFactory, liveReload: boolean): LoadedMiddleware {
+  const debug: MiddlewareFactory = () => (req, _res, next) => {
+    app.log.info(`Request: ${inspect({ ...req, use: undefined })}`);
+    next();
+  };
+  const tree: MiddlewareTree = Object.assign(Object.create(null), { session, debug });
+  const files = new Folder(app, 'server/middleware', (exports) => exports);
+
+  function fill(): void {
+    for (const name of Object.keys(tree)) delete tree[name];
+    for (const [name, exports] of files) graft(tree, name, exports);
+    // An app's own session.js keeps its members: `session.required` is found beside the built-in `session`.
+    for (const [name, factory] of Object.entries({ session, debug })) {
+      tree[name] = Object.assign(factory.bind(undefined), tree[name]);
+    }
+  }
+
+  const ready = Promise.all([files.ready.then(fill), liveReload && files.watch(fill)]);
+  return { tree, ready, close: () => files.close() };
+}

@@ -1,0 +1,158 @@
+import { randomBytes } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import type expressSession from 'express-session';
+import type { App, MiddlewareFactory } from '../../contract';
+import { isSecure, type HttpSettings } from '../http/proxy';
+import type { Bus } from '../publish/bus';
+import { readRedisConfig, type RedisAddress, type RedisConfig } from '../redis-config';
+import { connectBackend, memoryBackend, type Backend } from './backend';
+import type { CookieAttributes } from './cookie';
+import { Gate, newSessionId } from './gate';
+import { Ledger } from './ledger';
+import type { Presence } from './presence';
+import { blankRecord } from './record';
+import type { Session } from './session';
+import { Store } from './store';
+
+export interface SessionOptions {
+  /** Milliseconds that a session lasts after its last save or page request; null for as long as the browser. */
+  maxAge: number | null;
+  /** Signs the cookie. `SS_SESSION_SECRET` by default. */
+  secret?: string;
+  cookie?: Partial<Pick<CookieAttributes, 'sameSite' | 'domain'>>;
+}
+
+/** `ss.session`. */
+export interface SessionApi {
+  options: SessionOptions;
+  store: {
+    /**
+     * Keeps sessions in Redis, or in any Connect session store.
+     * @example ss.session.store.use('redis', { url: 'redis://localhost:6379' });
+     */
+    use(store: 'redis' | expressSession.Store, config?: RedisConfig): void;
+    /** A Connect store over the chosen one. What is written through it reaches every socket and process. */
+    get(): expressSession.Store;
+  };
+  /** Makes a blank session, and returns its id. */
+  create(): string;
+  find(id: string, socketId: unknown, found: (session: Session | undefined) => void): void;
+}
+
+const REVIEW_MS = 30_000;
+const REVIEWS_PER_TOUCH = 120;
+const REVIEWED_AT_ONCE = 100;
+
+/** The sessions of one host. */
+export class Sessions {
+  readonly api: SessionApi;
+  readonly ledger: Ledger;
+  /** Absent until there is a secret, which may have to come from Redis. */
+  gate?: Gate;
+  private readonly store: Store;
+  private choice?: { redis: RedisAddress } | { store: expressSession.Store };
+  private secret?: string;
+  private timer?: NodeJS.Timeout;
+
+  constructor(
+    private readonly app: App,
+    private readonly http: HttpSettings,
+    private readonly presence: Presence,
+    bus: Bus,
+  ) {
+    this.ledger = new Ledger(presence, bus);
+    this.store = new Store(this.ledger, app);
+    this.api = {
+      options: { maxAge: null },
+      store: { use: (store, config) => this.choose(store, config), get: () => this.store },
+      create: () => {
+        const id = newSessionId();
+        this.store.set(id, { cookie: { originalMaxAge: this.api.options.maxAge } });
+        return id;
+      },
+      find: (id, _socketId, found) => void this.load(id).then(found, () => found(undefined)),
+    };
+  }
+
+  /** The `session` middleware. */
+  readonly middleware: MiddlewareFactory = () => async (req, _res, next) => {
+    req.session = await this.load(req.sessionId, req.background);
+    next();
+  };
+
+  /** Throws for a wrong setting. Resolves once requests can be served, or the store has been tried. */
+  start(): Promise<void> {
+    const { maxAge, secret } = this.api.options;
+    if (maxAge !== null && maxAge !== undefined && !(Number.isFinite(maxAge) && maxAge > 0)) {
+      throw new TypeError(`ss.session.options.maxAge must be milliseconds above 0, or null, not ${maxAge}`);
+    }
+    this.secret = secret || process.env.SS_SESSION_SECRET || undefined;
+    if (!this.secret && this.choice && 'store' in this.choice) {
+      throw new Error('This session store needs a secret that outlasts the process. Set SS_SESSION_SECRET');
+    }
+    this.ledger.backend = this.openBackend();
+    let reviews = 0;
+    this.timer = setInterval(() => void this.review(++reviews % REVIEWS_PER_TOUCH === 0), REVIEW_MS).unref();
+    return this.settleSecret();
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.timer);
+    await this.ledger.settled();
+    const { backend } = this.ledger;
+    this.ledger.backend = this.gate = undefined;
+    await backend?.close?.();
+  }
+
+  /** Reads every connected session again. With `touch`, an open socket counts as use of one without maxAge. */
+  async review(touch = false): Promise<void> {
+    const ids = this.presence.sessionIds;
+    const reviewOne = async (id: string): Promise<void> => {
+      const record = await this.ledger.review(id);
+      if (touch && record?.maxAge === null) await this.ledger.touch(id);
+    };
+    await this.settleSecret();
+    // While the store is down there is nothing to learn. The next review will ask again.
+    while (ids.length > 0) await Promise.allSettled(ids.splice(0, REVIEWED_AT_ONCE).map(reviewOne));
+  }
+
+  /** A session that has ended is blank to the requests still under way, and cannot be saved. */
+  private async load(id: string, quiet?: boolean): Promise<Session> {
+    const record = await this.ledger.read(id);
+    if (!record) this.presence.end(id);
+    return this.store.open(id, record ?? blankRecord(null), quiet);
+  }
+
+  private choose(store: 'redis' | expressSession.Store, config: unknown): void {
+    if (this.ledger.backend) throw new Error('Call ss.session.store.use() before ss.start()');
+    if (store === 'redis') this.choice = { redis: readRedisConfig(config) };
+    else if (typeof store?.get === 'function' && typeof store.set === 'function') this.choice = { store };
+    else
+      throw new TypeError("ss.session.store.use() takes 'redis', or an instance of a Connect session store");
+  }
+
+  private openBackend(): Backend {
+    if (!this.choice) return memoryBackend();
+    if ('store' in this.choice) return connectBackend(this.choice.store);
+    const { redisBackend } = require('./redis-backend') as typeof import('./redis-backend');
+    return redisBackend(this.choice.redis, this.app, () => void this.review());
+  }
+
+  /** Redis may have lost the secret, so each process that has it offers it again. */
+  private async settleSecret(): Promise<void> {
+    const proposal = this.gate?.secret ?? randomBytes(32).toString('base64url');
+    const agreed = async ({ agree }: Backend): Promise<string> => (await agree?.(proposal)) ?? proposal;
+    const secret = this.secret ?? (await this.ledger.ask(agreed).catch(() => undefined));
+    if (!secret || secret === this.gate?.secret || !this.ledger.backend) return;
+    const { maxAge, cookie } = this.api.options;
+    const cookieFor = (request: IncomingMessage): CookieAttributes => ({
+      path: '/',
+      sameSite: 'lax',
+      ...cookie,
+      httpOnly: true,
+      secure: isSecure(request, this.http),
+    });
+    const settings = { maxAge: maxAge ?? null, cookieFor, trustProxy: !!this.http.trustProxy };
+    this.gate = new Gate(secret, settings, this.ledger, this.store);
+  }
+}

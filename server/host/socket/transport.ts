@@ -1,0 +1,24 @@
+import type { Server } from 'node:http';
+import { readBundle } from '../../bundle';
+import type { App } from '../../contract';
+import { serveWebSockets, type Endpoint } from './websocket';
+
+/** A way to carry frames between the host and its clients. docs/host.md describes it. */
+export interface Transport {
+  /** What responders see as `meta.transport`. */
+  name: string;
+  /** The source of a CommonJS module for pages, whose export is the `ClientTransport`. */
+  browser: string;
+  /** Asks `endpoint.admit` about each new client. Returns the way to stop taking more. */
+  serve(server: Server, endpoint: Endpoint): () => void;
+}
+
+export function chooseTransport(choice: unknown, _config: unknown, _app: App): Transport {
+  if (choice === 'ws') return { name: 'ws', browser: readBundle('websocket'), serve: serveWebSockets };
+  if (typeof (choice as Transport | undefined)?.serve === 'function') return choice as Transport;
+  const given =
+    typeof choice === 'string' ? `The transport "${choice}"` : "A module for SocketStream's transports";
+  throw new Error(
+    `${given} is not supported. Use 'ws' (the default), 'engineio', or { name, browser, serve }`,
+  );
+}

@@ -1,0 +1,71 @@
+import { randomBytes } from 'node:crypto';
+import { SYSTEM, type SystemMessage } from '../../../client/socket/protocol';
+import type { Frame, Meta, Parcel, Socket } from '../../contract';
+import { sendEvent } from '../publish';
+import type { Peer } from './peer';
+
+export function systemFrame(message: SystemMessage): Frame {
+  return { text: `${SYSTEM}|${JSON.stringify(message)}` };
+}
+
+/** What one responder is given with each of a socket's messages. */
+class Seat implements Socket {
+  readonly meta: Meta;
+  readonly send = (payload: string): void => this.visitor.peer.send({ text: `${this.responder}|${payload}` });
+
+  constructor(
+    readonly responder: string,
+    private readonly visitor: Visitor,
+  ) {
+    const { id: socketId, sessionId, clientIp, transport } = visitor;
+    // Not enumerable, since responders copy and log their meta.
+    this.meta = Object.defineProperty({ socketId, sessionId, clientIp, transport }, 'socket', {
+      value: this,
+    });
+  }
+
+  get congested(): boolean {
+    return this.visitor.peer.congested;
+  }
+
+  deliver(parcel: Parcel): void {
+    this.visitor.peer.deliver((parcel.frame ??= { text: `${this.responder}|${parcel.payload}` }));
+  }
+
+  on(event: 'close' | 'drain' | 'session', listener: (userChanged: boolean) => void): void {
+    if (event === 'session') (this.visitor.sessionListeners ??= []).push(listener);
+    else this.visitor.peer.on(event, listener as () => void);
+  }
+}
+
+/** One client of the host: a peer, with its session. */
+export class Visitor {
+  readonly id = randomBytes(15).toString('base64url');
+  sessionListeners?: ((userChanged: boolean) => void)[];
+  private seats: Seat[] = [];
+
+  /** `dismiss` has the client connect again, once its calls are answered. */
+  constructor(
+    readonly peer: Peer,
+    readonly sessionId: string,
+    readonly clientIp: string,
+    readonly transport: string,
+    private readonly dismiss: (visitor: Visitor) => void,
+  ) {}
+
+  seatAt(responder: string): Seat {
+    let seat = this.seats.find((each) => each.responder === responder);
+    if (!seat) this.seats = this.seats.concat((seat = new Seat(responder, this)));
+    return seat;
+  }
+
+  sessionChanged(userChanged: boolean): void {
+    this.sessionListeners?.forEach((listener) => listener(userChanged));
+    if (userChanged) sendEvent([this], { e: '__ss:session', p: [] });
+  }
+
+  sessionEnded(): void {
+    this.dismiss(this);
+    this.sessionChanged(true);
+  }
+}
