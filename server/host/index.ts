@@ -87,9 +87,9 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
     ws: {
       set: (given) => lifecycle.configure('ss.ws.set()', () => applySocketSettings(settings, given)),
       transport: {
-        use: (choice, config) =>
+        use: (choice) =>
           lifecycle.configure('ss.ws.transport.use()', () => {
-            lifecycle.transport = chooseTransport(choice, config, api);
+            lifecycle.transport = chooseTransport(choice);
           }),
       },
     },

@@ -1,2 +1,6 @@
+import { stopApps } from './app.mjs';
+
 // Specs wait for conditions, so a generous limit costs nothing until one fails.
 jasmine.DEFAULT_TIMEOUT_INTERVAL = 60_000;
+
+afterEach(stopApps);

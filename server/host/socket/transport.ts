@@ -1,6 +1,5 @@
 import type { Server } from 'node:http';
 import { readBundle } from '../../bundle';
-import type { App } from '../../contract';
 import { serveWebSockets, type Endpoint } from './websocket';
 
 /** A way to carry frames between the host and its clients. docs/host.md describes it. */
@@ -13,7 +12,7 @@ export interface Transport {
   serve(server: Server, endpoint: Endpoint): () => void;
 }
 
-export function chooseTransport(choice: unknown, _config: unknown, _app: App): Transport {
+export function chooseTransport(choice: unknown): Transport {
   if (choice === 'ws') return { name: 'ws', browser: readBundle('websocket'), serve: serveWebSockets };
   if (typeof (choice as Transport | undefined)?.serve === 'function') return choice as Transport;
   const given =
