@@ -71,6 +71,8 @@ export interface HostServices {
   /** Calls the `onSignal` listeners of this topic on the app's other processes. */
   signal(topic: string, data: unknown): void;
   onSignal(topic: string, listener: (data: unknown) => void): void;
+  /** Counts a client's going past a limit, by its code. */
+  refused(code: string): void;
   /** Whether edited server files should take effect. */
   readonly liveReload: boolean;
 }

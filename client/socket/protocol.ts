@@ -58,3 +58,7 @@ export function splitFrame(text: string): [id: string, payload: string] | undefi
   const bar = text.indexOf('|');
   return bar > 0 ? [text.slice(0, bar), text.slice(bar + 1)] : undefined;
 }
+
+export const ENGINEIO_PATH = '/_ss/io';
+/** engine.io has no close codes, so the server's last message is this and then the reason. */
+export const ENGINEIO_CLOSE = '|';

@@ -9,6 +9,7 @@ import { Lifecycle } from './lifecycle';
 import { createLog } from './log';
 import { createPublish, sendEvent } from './publish';
 import { Bus } from './publish/bus';
+import { Refusals } from './refusals';
 import { Responders } from './responders';
 import { rpcResponder } from './rpc';
 import { Calls } from './rpc/calls';
@@ -48,17 +49,19 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
   const bus = new Bus(api);
   const presence = new Presence();
   const calls = new Calls();
+  const refusals = new Refusals();
   const sessions = new Sessions(api, http, presence, bus);
   const assets = createAssets(api, (e, ...p) => sendEvent(presence.visitors.values(), { e, p }));
   const services: HostServices = {
     signal: (topic, data) => bus.send(`signal ${topic}`, data),
     onSignal: (topic, listener) => bus.on(`signal ${topic}`, listener),
+    refused: refusals.count,
     get liveReload() {
       return lifecycle.servesPages && assets.liveReload;
     },
   };
   const responders = new Responders(api, services, rpcResponder(calls, settings.limits));
-  const parts = { http, settings, events, bus, presence, calls, sessions, assets, responders };
+  const parts = { http, settings, events, bus, presence, calls, refusals, sessions, assets, responders };
   const lifecycle: Lifecycle = new Lifecycle(api, parts);
 
   api.client = { send: assets.send };
@@ -87,9 +90,9 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
     ws: {
       set: (given) => lifecycle.configure('ss.ws.set()', () => applySocketSettings(settings, given)),
       transport: {
-        use: (choice) =>
+        use: (choice, config) =>
           lifecycle.configure('ss.ws.transport.use()', () => {
-            lifecycle.transport = chooseTransport(choice);
+            lifecycle.transport = chooseTransport(choice, config, api);
           }),
       },
     },

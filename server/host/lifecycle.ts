@@ -100,7 +100,7 @@ export class Lifecycle {
 
   private serve(server: Server): void {
     const { assets, bus, events, responders, sessions } = this.parts;
-    const transport = (this.transport ??= chooseTransport('ws'));
+    const transport = (this.transport ??= chooseTransport('ws', undefined, this.api));
     if (!this.transportSent)
       assets.send('mod', 'socketstream-transport', transport.browser, { minified: true });
     this.transportSent = true;

@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../client/error';
 import { History } from './history';
 import { denial, type Model, type Pass, type Where } from './model';
@@ -14,12 +15,20 @@ export interface Member {
   readonly checked: Promise<void> | undefined;
 }
 
+/** For those who only look on, such as the inspector. */
+export type ChannelEvents = EventEmitter<{
+  polled: [channel: Channel, ms: number, worked: boolean];
+  updated: [channel: Channel];
+  ended: [channel: Channel];
+}>;
+
 export interface ChannelOptions {
   id: number;
   epoch: string;
   timeout: number;
   resultBytes: number;
   reporter: Reporter;
+  events: ChannelEvents;
 }
 
 /** Each next multiple of it falls in the widest gap that the others leave. */
@@ -35,6 +44,8 @@ function hashOf(result: unknown): unknown {
 export class Channel implements Pollable {
   readonly links = new Set<Member>();
   readonly history: History;
+  /** What links were sent, and what sending them the whole value each time would have cost. */
+  readonly tally = { bytesSent: 0, wholeBytes: 0 };
   outcome: Outcome = LOADING;
   /** False until a poll has worked since the channel was last without links. */
   current = false;
@@ -115,6 +126,10 @@ export class Channel implements Pollable {
     });
   }
 
+  polled(ms: number, worked: boolean): void {
+    this.options.events.emit('polled', this, ms, worked);
+  }
+
   slow(): void {
     const error = new CodedError(
       'POLL_SLOW',
@@ -146,9 +161,11 @@ export class Channel implements Pollable {
   }
 
   private announce(outcome: Outcome): void {
-    if (outcome === this.outcome && this.history.version === this.announced) return;
+    const updated = this.history.version !== this.announced;
+    if (outcome === this.outcome && !updated) return;
     this.outcome = outcome;
     this.announced = this.history.version;
     for (const link of this.links) link.sync();
+    if (updated) this.options.events.emit('updated', this);
   }
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { EventEmitter } from 'node:events';
 import { CodedError } from '../../client/error';
-import { Channel, type Member } from './channel';
+import { Channel, type ChannelEvents, type Member } from './channel';
 import type { Model, Pass, Where } from './model';
 import type { Reporter } from './outcome';
 import type { Settings } from './settings';
@@ -21,6 +22,7 @@ function keyOf(
 
 /** All the channels of one process. */
 export class Channels {
+  readonly events: ChannelEvents = new EventEmitter();
   private readonly byModel = new Map<string, Map<string, Channel>>();
   private readonly keys = new Map<Channel, string>();
   /** Oldest first, each with the timer that ends it. */
@@ -60,6 +62,7 @@ export class Channels {
       timeout,
       resultBytes: limits.resultBytes,
       reporter: this.reporter,
+      events: this.events,
     };
     const channel = new Channel(model, where, options);
     const key = keyOf(model, where, pass, epoch);
@@ -105,5 +108,6 @@ export class Channels {
     this.wake(channel);
     this.byModel.get(channel.model.name)?.delete(this.keys.get(channel)!);
     this.keys.delete(channel);
+    this.events.emit('ended', channel);
   }
 }

@@ -4,6 +4,12 @@ import type { Parcel } from '../contract';
 import { Tracker } from '../patch/tracker';
 
 const MAX_PATCHES = 256;
+const ENVELOPE_BYTES = 50;
+
+/** An `Update` as text, with the size of the patch or value in it. */
+export interface Encoded extends Parcel {
+  readonly bytes: number;
+}
 
 /** A channel's value and its latest patches, each encoded once however many links need it. */
 export class History {
@@ -11,9 +17,9 @@ export class History {
   version = 0;
   private readonly tracker: Tracker;
   /** Oldest first; the last leads to `version`. Together they are never bigger than the value. */
-  private patches: { parcel: Parcel; bytes: number }[] = [];
+  private patches: Encoded[] = [];
   private patchBytes = 0;
-  private cached: { whole?: Parcel; fingerprint?: string } = {};
+  private cached: { whole?: Encoded; fingerprint?: string } = {};
 
   constructor(
     private readonly channel: number,
@@ -42,10 +48,10 @@ export class History {
   }
 
   /** The cheapest updates that bring a copy from `version` up to date. */
-  since(version: number): Parcel[] {
+  since(version: number): Encoded[] {
     const missed = this.version - version;
     if (missed === 0) return [];
-    if (missed <= this.patches.length) return this.patches.slice(-missed).map(({ parcel }) => parcel);
+    if (missed <= this.patches.length) return this.patches.slice(-missed);
     return [(this.cached.whole ??= this.encode('value', this.tracker.json))];
   }
 
@@ -59,15 +65,22 @@ export class History {
   }
 
   /** Builds an `Update` from JSON text that exists already. */
-  private encode(member: 'patch' | 'value', json: string): Parcel {
-    return { payload: `{"c":${this.channel},"v":${this.version},"${member}":${json}}` };
+  private encode(member: 'patch' | 'value', json: string): Encoded {
+    return {
+      payload: `{"c":${this.channel},"v":${this.version},"${member}":${json}}`,
+      bytes: Buffer.byteLength(json),
+    };
   }
 
-  private keep(parcel: Parcel): void {
-    const bytes = Buffer.byteLength(parcel.payload);
-    this.patches.push({ parcel, bytes });
-    this.patchBytes += bytes;
-    while (this.patches.length > MAX_PATCHES || (this.patches.length > 1 && this.patchBytes > this.bytes)) {
+  /** What sending every patch would cost beyond one envelope, which the whole value needs too. */
+  private get replayBytes(): number {
+    return this.patchBytes + (this.patches.length - 1) * ENVELOPE_BYTES;
+  }
+
+  private keep(patch: Encoded): void {
+    this.patches.push(patch);
+    this.patchBytes += patch.bytes;
+    while (this.patches.length > MAX_PATCHES || (this.patches.length > 1 && this.replayBytes > this.bytes)) {
       this.patchBytes -= this.patches.shift()!.bytes;
     }
   }

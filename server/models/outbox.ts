@@ -53,7 +53,11 @@ export class Outbox {
     if (attach || outcome !== this.outcome) {
       this.tell(outcome, { attach, at: updates.length > 0 ? history.version : undefined });
     }
-    for (const update of updates) this.socket.deliver(update);
+    for (const update of updates) {
+      this.socket.deliver(update);
+      channel.tally.bytesSent += update.bytes;
+    }
+    if (attach || updates.length > 0) channel.tally.wholeBytes += history.bytes;
   }
 
   private tell(outcome: Outcome, more?: Pick<LinkNews, 'attach' | 'at'>): void {

@@ -16,6 +16,7 @@ export const LIVE: Outcome = { status: 'live' };
 const PASSING = ['POLL_SLOW', 'POLL_TIMEOUT', 'CHECK_SLOW', 'SESSION_UNAVAILABLE'];
 /** Errors that a client brings on itself, and so could fill the log with. */
 const CLIENTS_OWN = ['DENIED', 'NO_MODEL', 'BAD_WHERE', 'WHERE_TOO_BIG', 'TOO_MANY_LINKS'];
+const LIMITS = ['WHERE_TOO_BIG', 'TOO_MANY_LINKS', 'TOO_MANY_CHANNELS', 'RESULT_TOO_BIG'];
 
 /** A failure that goes on is logged again after this long. */
 const REMIND_MS = 60_000;
@@ -29,10 +30,14 @@ export function sameOutcome(a: Outcome | undefined, b: Outcome): boolean {
 export class Reporter {
   private readonly loggedAt = new Map<string, number>();
 
-  constructor(private readonly app: App) {}
+  constructor(
+    private readonly app: App,
+    private readonly refused: (code: string) => void = () => {},
+  ) {}
 
   report(model: string, error: unknown): Outcome {
     const code = error instanceof CodedError ? error.code : undefined;
+    if (code && LIMITS.includes(code)) this.refused(code);
     if (code && CLIENTS_OWN.includes(code)) {
       const fault = { code, message: messageOf(error) };
       if (code === 'DENIED') return { status: 'denied', error: fault };

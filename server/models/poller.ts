@@ -10,6 +10,7 @@ export interface Pollable {
   readonly timing: Timing;
   /** Never rejects. False counts as a failure. */
   poll(signal: AbortSignal): Promise<boolean>;
+  polled(ms: number, worked: boolean): void;
   /** The poll has passed `timeout`. It goes on. */
   slow(): void;
   /** The poll has been aborted, and counts as failed. */
@@ -30,6 +31,12 @@ interface Turn {
   end(): void;
 }
 
+interface Run {
+  turn: Turn;
+  abort: AbortController;
+  startedAt: number;
+}
+
 function newTurn(): Turn {
   let end!: () => void;
   return { over: new Promise((resolve) => (end = resolve)), end };
@@ -38,7 +45,7 @@ function newTurn(): Turn {
 /** Decides when to poll: one poll running and at most one queued, and none unless started. */
 export class Poller {
   private active = false;
-  private running?: { turn: Turn; abort: AbortController };
+  private running?: Run;
   private queued?: Turn;
   private failures = 0;
   /** For the next poll, or while one runs for its timeout and then its deadline. */
@@ -72,14 +79,18 @@ export class Poller {
   }
 
   private run(): void {
-    const run = { turn: this.queued ?? newTurn(), abort: new AbortController() };
+    const run = {
+      turn: this.queued ?? newTurn(),
+      abort: new AbortController(),
+      startedAt: performance.now(),
+    };
     this.queued = undefined;
     this.running = run;
     this.watchClock(run);
     void this.subject.poll(run.abort.signal).then((worked) => this.finish(run, worked));
   }
 
-  private watchClock(run: NonNullable<Poller['running']>): void {
+  private watchClock(run: Run): void {
     const { timeout } = this.subject.timing;
     const deadline = Math.max(DEADLINE_MS, timeout);
     this.after(timeout, () => {
@@ -92,11 +103,12 @@ export class Poller {
     });
   }
 
-  private finish(run: NonNullable<Poller['running']>, worked: boolean): void {
+  private finish(run: Run, worked: boolean): void {
     if (this.running !== run) return;
     this.running = undefined;
     run.turn.end();
     if (!this.active) return;
+    this.subject.polled(performance.now() - run.startedAt, worked);
     this.failures = worked ? 0 : this.failures + 1;
     if (this.queued) this.run();
     else this.after(this.delay(), () => this.run());

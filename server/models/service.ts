@@ -38,7 +38,7 @@ export class ModelService implements Interfaces {
     private readonly surroundings: Surroundings,
     private readonly host: HostServices | undefined,
   ) {
-    const reporter = new Reporter(surroundings.ss);
+    const reporter = new Reporter(surroundings.ss, host?.refused);
     this.channels = new Channels(settings, reporter);
     this.models = new Folder(surroundings.ss, 'server/model', (exports, name, file) =>
       readModel(exports, { name, file, pollFreq: settings.pollFreq }, surroundings),

@@ -1,14 +1,13 @@
 import type { Server } from 'node:http';
 import { isObject } from '../../client/json';
 import { Peers } from '../host/socket/peers';
-import type { Endpoint } from '../host/socket/websocket';
+import { serveWebSockets, type Endpoint } from '../host/socket/websocket';
 import { withNumbers } from '../settings';
 import { observe } from './observe';
 import { LIMITS, options } from './options';
 import { FORBIDDEN, guardPosts, originCheck } from './origins';
 import { postHandler } from './post';
 import { Publisher } from './publisher';
-import { beforeClose, claimPath } from './route';
 import { defineSession } from './session';
 import { servePeer } from './socket';
 import { Vertex } from './vertex';
@@ -61,13 +60,22 @@ export function mount<T extends object>(
   const publisher = new Publisher();
   const endpoint: Endpoint = {
     path,
-    messageBytes: limits.messageBytes,
+    limits,
     admit: ({ headers }) =>
       accepts(headers.origin)
         ? { accept: (wire) => servePeer(peers.add(wire), root, publisher, limits) }
         : { status: 403, message: FORBIDDEN },
   };
-  claimPath(server, endpoint, guardPosts(accepts, postHandler(root, limits)));
+  serveWebSockets(server, endpoint, guardPosts(accepts, postHandler(root, limits)));
   beforeClose(server, () => void peers.close());
   return observe(model) as Mounted<T>;
+}
+
+/** Node's `close` waits for open WebSockets, and emits nothing until they are gone. */
+function beforeClose(server: Server, task: () => void): void {
+  const close = server.close.bind(server);
+  server.close = (callback) => {
+    task();
+    return close(callback);
+  };
 }

@@ -95,6 +95,7 @@ export function rpcResponder(calls: Calls, limits: SocketLimits): ResponderFacto
             void send(JSON.stringify({ id: call.id, ...answer }));
           if (calls.countOf(meta.socketId) >= limits.callsInFlight) {
             const message = `A socket may have at most ${limits.callsInFlight} calls waiting for an answer`;
+            host?.refused('TOO_MANY_CALLS');
             return write({ e: { code: 'TOO_MANY_CALLS', message } });
           }
           run(call, meta, {

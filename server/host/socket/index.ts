@@ -6,6 +6,7 @@ import { describe } from '../../app/errors';
 import type { App, Frame } from '../../contract';
 import { within } from '../deadline';
 import { clientIpOf, isOwnOrigin, type HttpSettings } from '../http/proxy';
+import type { Refusals } from '../refusals';
 import type { Responders } from '../responders';
 import type { Calls } from '../rpc/calls';
 import type { Sessions } from '../session';
@@ -30,6 +31,7 @@ export interface SocketParts {
   presence: Presence;
   responders: Responders;
   calls: Calls;
+  refusals: Refusals;
   /** Whether other processes may change sessions. */
   clustered: boolean;
   ready: Promise<unknown>;
@@ -55,7 +57,7 @@ export class SocketServer {
     this.hello = systemFrame({ type: 'hello', protocol: PROTOCOL, heartbeat: beat, limits, responders });
     this.peers = new Peers(parts.settings.limits, systemFrame({ type: 'beat' }));
     const admit = (request: IncomingMessage): Promise<Admission> => this.admit(request);
-    this.stopServing = transport.serve(server, { path: SOCKET_PATH, messageBytes, admit });
+    this.stopServing = transport.serve(server, { path: SOCKET_PATH, limits: parts.settings.limits, admit });
   }
 
   /** Lets running calls finish, and has every client connect again. */
@@ -71,6 +73,7 @@ export class SocketServer {
     const { http, settings, sessions, ready } = this.parts;
     const { origin } = request.headers;
     if (origin !== undefined && !settings.origins.includes(origin) && !isOwnOrigin(origin, request, http)) {
+      this.parts.refusals.count('BAD_ORIGIN');
       return { status: 403, message: 'This origin may not connect. List it with ss.ws.set({ origins })' };
     }
     const clientIp = clientIpOf(request, http);
@@ -89,6 +92,7 @@ export class SocketServer {
     const visitor = new Visitor(peer, id, clientIp, this.transport.name, this.dismiss);
     presence.join(visitor, record);
     peer.on('message', (text) => this.route(visitor, text));
+    peer.on('refused', this.parts.refusals.count);
     peer.on('close', () => presence.part(visitor));
     peer.send(this.hello);
     // Another process may have signed the session out since the handshake read it, with nobody here to hear.

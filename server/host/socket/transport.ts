@@ -1,5 +1,6 @@
 import type { Server } from 'node:http';
 import { readBundle } from '../../bundle';
+import type { App } from '../../contract';
 import { serveWebSockets, type Endpoint } from './websocket';
 
 /** A way to carry frames between the host and its clients. docs/host.md describes it. */
@@ -12,7 +13,11 @@ export interface Transport {
   serve(server: Server, endpoint: Endpoint): () => void;
 }
 
-export function chooseTransport(choice: unknown): Transport {
+export function chooseTransport(choice: unknown, config: unknown, app: App): Transport {
+  if (choice === 'engineio' || choice === 'socketio') {
+    const { engineioTransport } = require('./engineio') as typeof import('./engineio');
+    return engineioTransport(config, (text) => app.log.warn(`ss.ws.transport.use('${choice}') ${text}`));
+  }
   if (choice === 'ws') return { name: 'ws', browser: readBundle('websocket'), serve: serveWebSockets };
   if (typeof (choice as Transport | undefined)?.serve === 'function') return choice as Transport;
   const given =

@@ -1,7 +1,9 @@
-import { STATUS_CODES, type IncomingMessage, type Server } from 'node:http';
+import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocketServer, type WebSocket } from 'ws';
 import type { Frame } from '../../contract';
+import { claimPath, refuseUpgrade, type Claim } from './claim';
+import type { SocketLimits } from './limits';
 import type { Wire, WireListener } from './wire';
 
 /** What becomes of a request to connect: an HTTP refusal, or a connection with these extra headers. */
@@ -10,7 +12,7 @@ export type Admission =
 
 export interface Endpoint {
   path: string;
-  messageBytes: number;
+  limits: Pick<SocketLimits, 'messageBytes' | 'heartbeat'>;
   admit(request: IncomingMessage): Admission | Promise<Admission>;
 }
 
@@ -61,31 +63,17 @@ class WebSocketWire implements Wire {
   }
 }
 
-function refuse(socket: Duplex, status: number, message: string): void {
-  const head = [
-    `HTTP/1.1 ${status} ${STATUS_CODES[status]}`,
-    'Connection: close',
-    'Content-Type: text/plain; charset=utf-8',
-    `Content-Length: ${Buffer.byteLength(message)}`,
-  ];
-  socket.end(`${head.join('\r\n')}\r\n\r\n${message}`, () => socket.destroy());
-}
-
-export function pathOf(request: IncomingMessage): string {
-  return (request.url ?? '').split('?', 1)[0];
-}
-
-/** The path that each of our upgrade listeners serves. */
-const served = new WeakMap<object, string>();
-
-/** Node leaves an upgrade open if any listener exists, so the last of ours refuses what nobody serves. */
-function isLeftTo(listener: object, server: Server, path: string): boolean {
-  const listeners = server.listeners('upgrade');
-  return listeners.at(-1) === listener && listeners.every((each) => (served.get(each) ?? path) !== path);
-}
-
 /** Takes the WebSockets at one path of `server`, and leaves the rest alone. Returns the way to stop. */
-export function serveWebSockets(server: Server, { path, messageBytes, admit }: Endpoint): () => void {
+export function serveWebSockets(
+  server: Server,
+  endpoint: Endpoint,
+  onRequest?: Claim['request'],
+): () => void {
+  const {
+    path,
+    limits: { messageBytes },
+    admit,
+  } = endpoint;
   const extraHeaders = new WeakMap<IncomingMessage, Record<string, string> | undefined>();
   const sockets = new WebSocketServer({
     noServer: true,
@@ -100,25 +88,15 @@ export function serveWebSockets(server: Server, { path, messageBytes, admit }: E
   });
 
   async function upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> {
-    const ours = pathOf(request) === path;
-    if (!ours && !isLeftTo(upgrade, server, pathOf(request))) return;
-    // Until ws has the socket, a reset from the client would be an uncaught error.
-    socket.on('error', () => socket.destroy());
-    if (!ours) return refuse(socket, 404, 'No WebSocket is served at this path');
     try {
       const admission = await admit(request);
-      if ('status' in admission) return refuse(socket, admission.status, admission.message);
+      if ('status' in admission) return refuseUpgrade(socket, admission.status, admission.message);
       extraHeaders.set(request, admission.headers);
       sockets.handleUpgrade(request, socket, head, (ws) => admission.accept(new WebSocketWire(ws, socket)));
     } catch {
-      refuse(socket, 500, 'The connection could not be set up');
+      refuseUpgrade(socket, 500, 'The connection could not be set up');
     }
   }
 
-  served.set(upgrade, path);
-  server.on('upgrade', upgrade);
-  return () => {
-    server.off('upgrade', upgrade);
-    sockets.close();
-  };
+  return claimPath(server, path, { upgrade, request: onRequest });
 }

@@ -1,0 +1,26 @@
+import { Socket, type SocketOptions } from 'engine.io-client';
+import { ENGINEIO_CLOSE, ENGINEIO_PATH } from './socket/protocol';
+import type { ClientTransport } from './socket/transport';
+
+/**
+ * The transport for a server that has called `ss.ws.transport.use('engineio')`: long polling, upgraded to a
+ * WebSocket where the network allows. `options` go to engine.io-client.
+ *
+ * @example
+ * const ss = connect('https://shop.example', { transport: engineio });
+ */
+export function engineio(url: URL, options?: Partial<SocketOptions>): ClientTransport {
+  return (listener) => {
+    const ours = { path: ENGINEIO_PATH, addTrailingSlash: false, withCredentials: true };
+    const socket = new Socket(url.origin, { ...options, ...ours });
+    let reason: string | undefined;
+    socket.on('open', () => listener.open());
+    socket.on('message', (data) => {
+      const text = String(data);
+      if (text.startsWith(ENGINEIO_CLOSE)) reason = text.slice(ENGINEIO_CLOSE.length);
+      else listener.message(text);
+    });
+    socket.on('close', () => listener.close(reason));
+    return socket;
+  };
+}
