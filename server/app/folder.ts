@@ -5,6 +5,7 @@ import type { App } from '../contract';
 import { describe, messageOf } from './errors';
 import { isLoadable, loadModule } from './loader';
 import { listSources } from './source';
+import { syntaxErrorOf } from './syntax';
 import { watchSources, type Watcher } from './watch';
 
 export type Exports = Record<string, unknown>;
@@ -74,9 +75,11 @@ export class Folder<T> {
     try {
       exports = Object(await loadModule(join(this.dir, path), again)) as Exports;
     } catch (cause) {
-      const error = new Error(`${file} cannot be loaded: ${messageOf(cause).replace(/\s+/g, ' ').trim()}`);
-      this.app.log.error(describe(new CodedError('LOAD_FAILED', error.message, { cause })));
-      return this.set(name, { path, error });
+      const syntax = syntaxErrorOf(cause, this.app.root)?.replace(`${file}:`, 'line ');
+      const message = `${file} cannot be loaded: ${syntax ?? messageOf(cause).replace(/\s+/g, ' ').trim()}`;
+      // The stack of a syntax error is the compiler's own.
+      this.app.log.error(describe(new CodedError('LOAD_FAILED', message, syntax ? {} : { cause })));
+      return this.set(name, { path, error: new Error(message) });
     }
     try {
       this.set(name, { path, item: this.read(exports, name, file) });
