@@ -1,4 +1,5 @@
 import { reloadOnChange, showProblems } from '../assets/development';
+import { onFirstUse } from '../assets/first-use';
 
 showProblems();
-reloadOnChange(require('socketstream'));
+onFirstUse(reloadOnChange);

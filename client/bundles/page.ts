@@ -1,3 +1,4 @@
+import { onFirstUse } from '../assets/first-use';
 import { load } from '../assets/load';
 
-Object.assign(require('socketstream'), { tmpl: {}, load });
+onFirstUse((ss) => Object.assign(ss, { tmpl: {}, load }));

@@ -42,6 +42,14 @@ describe('client code', () => {
         expect(await resultOf(files, { paths, configure })).toEqual(order);
       });
 
+      it('opens the socket just before the entry, so that the entry cannot miss `ready`', async () => {
+        const files = code({
+          'libs/a.js': 'result = [Boolean(window.connected)]',
+          'app/entry.js': 'result.push(window.connected)',
+        });
+        expect(await resultOf(files, { paths: { code: ['libs', 'app'] } })).toEqual([false, true]);
+      });
+
       it('names modules from the folder that the client lists', async () => {
         const files = code({
           'app/entry.js': `result = ['/a', '/a.js', './dir', '/dir/b', '/other', '/one', 'tool', '/contr']

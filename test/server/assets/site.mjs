@@ -9,6 +9,7 @@ export const VIEW = '<!doctype html><html><head><SocketStream></head><body><p>He
 
 /** In place of the host's client: it has no socket, and the specs emit the server's events on it. */
 const CLIENT = `var heard = {};
+window.connected = true;
 exports.server = {
   on: function (name, listener) { heard[name] = listener; },
   emit: function (name) { heard[name](); },
