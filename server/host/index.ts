@@ -25,7 +25,7 @@ const { version } = require('ss-angular/package.json') as { version: string };
 function mirror<T extends object>(host: T, api: App): T & App {
   for (const name of ['root', 'env', 'log'] as const) {
     const set = (value: unknown): unknown => Object.assign(api, { [name]: value });
-    Object.defineProperty(host, name, { enumerable: true, get: () => api[name], set });
+    Object.defineProperty(host, name, { enumerable: true, configurable: true, get: () => api[name], set });
   }
   return host as T & App;
 }

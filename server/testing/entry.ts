@@ -1,0 +1,46 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { types } from 'node:util';
+import { loadNow } from '../app/loader';
+
+const DEFAULTS = ['app.ts', 'app.js', 'app.mts', 'app.mjs', 'app.cjs'];
+
+/** Node never forgets an ES module, so the loader has to be told to run these again. */
+const esModules = new Set<string>();
+
+export function findEntry(file?: string | URL): string {
+  const names = file ? [`${file}`.startsWith('file:') ? fileURLToPath(file) : `${file}`] : DEFAULTS;
+  const found = names.map((name) => resolve(name)).find((path) => existsSync(path));
+  if (found) return realpathSync(found);
+  const missing = file ? resolve(names[0]) : `app.ts or app.js in ${process.cwd()}`;
+  throw new Error(`There is no ${missing}. Give the path of the file that calls ss.start()`);
+}
+
+export async function runEntry(file: string): Promise<void> {
+  delete require.cache[file];
+  if (types.isModuleNamespaceObject(await loadNow(file, esModules.has(file)))) esModules.add(file);
+}
+
+/** What `import` has loaded stays with Node, and to forget it here would give `require` a second copy. */
+function heldByNode(modules: NodeJS.Module[]): Set<NodeJS.Module> {
+  // Node gives an imported file no parent. The compiler gives none either, but adds a `require`.
+  const held = new Set(modules.filter((module) => !module.parent && !Object.hasOwn(module, 'require')));
+  for (const { children } of held) children.forEach((child) => held.add(child));
+  return held;
+}
+
+/**
+ * Returns a function that forgets the modules under `root` that were loaded after this call, so that the next
+ * start has fresh state. What the test loaded beforehand is kept: the test and the app go on sharing it.
+ */
+export function watchModules(root: string): () => void {
+  const before = new Set(Object.keys(require.cache));
+  const isOwn = (file: string): boolean =>
+    file.startsWith(root + sep) && !/node_modules|\.node$/.test(file.slice(root.length));
+  return () => {
+    const files = Object.keys(require.cache).filter((file) => !before.has(file) && isOwn(file));
+    const held = heldByNode(files.flatMap((file) => require.cache[file] ?? []));
+    for (const file of files) if (!held.has(require.cache[file]!)) delete require.cache[file];
+  };
+}
