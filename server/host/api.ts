@@ -3,6 +3,7 @@ import type { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
 import type { ClientApi } from '../assets';
 import type { App, Request, Respond, ResponderApi } from '../contract';
+import type { InspectorApi, MetricsHandler } from '../inspector';
 import type { ModelApi } from '../models/service';
 import type { HttpApi } from './http';
 import type { Publish } from './publish';
@@ -48,6 +49,14 @@ export interface Host extends App {
   events: EventEmitter;
   client: ClientApi;
   http: HttpApi;
+  inspector: InspectorApi;
+  /**
+   * Answers any request with this process's figures, in Prometheus's format. Nothing is served until you mount it.
+   *
+   * @example
+   * ss.http.route('/metrics', ss.metrics);
+   */
+  metrics: MetricsHandler;
   publish: Publish;
   responders: RespondersApi;
   session: SessionApi;

@@ -2,8 +2,9 @@ import { EventEmitter } from 'node:events';
 import { createAssets } from '../assets';
 import { readBundle } from '../bundle';
 import type { App, HostServices } from '../contract';
+import { Inspector } from '../inspector';
 import type { Api, Host } from './api';
-import { createHttp } from './http';
+import { createHttp, type HttpParts } from './http';
 import type { HttpSettings } from './http/proxy';
 import { Lifecycle } from './lifecycle';
 import { createLog } from './log';
@@ -62,7 +63,12 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
   };
   const responders = new Responders(api, services, rpcResponder(calls, settings.limits));
   const parts = { http, settings, events, bus, presence, calls, refusals, sessions, assets, responders };
-  const lifecycle: Lifecycle = new Lifecycle(api, parts);
+  const loadSession: HttpParts['loadSession'] = async (req, res) => {
+    await lifecycle.ready;
+    await sessions.gate?.request(req, res);
+  };
+  const inspector = new Inspector({ app: api, http, presence, refusals, responders, loadSession });
+  const lifecycle: Lifecycle = new Lifecycle(api, { ...parts, inspector });
 
   api.client = { send: assets.send };
   api.session = sessions.api;
@@ -77,15 +83,14 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
     publish: api.publish,
     responders: responders.api,
     session: sessions.api,
+    inspector: inspector.api,
+    metrics: inspector.metrics,
     http: createHttp({
       app: api,
       settings: http,
       assets,
       isStarted: () => lifecycle.started,
-      loadSession: async (req, res) => {
-        await lifecycle.ready;
-        await sessions.gate?.request(req, res);
-      },
+      loadSession,
     }),
     ws: {
       set: (given) => lifecycle.configure('ss.ws.set()', () => applySocketSettings(settings, given)),

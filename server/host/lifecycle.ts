@@ -3,6 +3,7 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Server as NetServer } from 'node:net';
 import { describe } from '../app/errors';
 import type { Assets } from '../assets';
+import type { Inspector } from '../inspector';
 import type { Api } from './api';
 import { within } from './deadline';
 import { equip } from './http';
@@ -19,6 +20,7 @@ interface Parts extends Omit<SocketParts, 'app' | 'clustered' | 'ready'> {
   events: EventEmitter;
   bus: Bus;
   assets: Assets;
+  inspector: Inspector;
 }
 
 /** Starts a host's parts in order, and stops them in the opposite one. */
@@ -91,6 +93,7 @@ export class Lifecycle {
       () => calls.clear(),
     );
     responders.start(middleware.tree);
+    this.parts.inspector.start();
     const failed = (error: unknown): void => this.api.log.error(`ss.start(): ${describe(error)}`);
     this.ready = Promise.all(
       [...loading, middleware.ready, responders.ready()].map((step) => step.catch(failed)),
@@ -116,6 +119,7 @@ export class Lifecycle {
       () => server.off('request', onRequest),
       () => sockets.stop(),
     );
+    this.undo.push(this.parts.inspector.serve(server));
 
     events.emit('server:start', {
       httpServer: server,

@@ -1,0 +1,35 @@
+import type { Counts } from './protocol';
+
+const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
+
+/** Whole numbers as they are, and fractions with no more digits than the eye needs. */
+export function amount(value: number): string {
+  return value.toLocaleString('en', { maximumFractionDigits: value < 1 ? 2 : value < 100 ? 1 : 0 });
+}
+
+export function plural(count: number, noun: string): string {
+  return `${amount(count)} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function bytes(count: number): string {
+  const unit = Math.min(Math.floor(Math.log10(Math.max(count, 1)) / 3), BYTE_UNITS.length - 1);
+  return `${amount(unit === 0 ? Math.round(count) : count / 1000 ** unit)} ${BYTE_UNITS[unit]}`;
+}
+
+export function duration(ms: number): string {
+  return ms < 1000 ? `${amount(ms)} ms` : `${amount(ms / 1000)} s`;
+}
+
+/** Rounded down, so that only sending nothing reads as 100%. */
+export function savedShare({ bytesSent, wholeBytes }: Counts): string {
+  return `${wholeBytes && Math.floor(((wholeBytes - bytesSent) / wholeBytes) * 100)}%`;
+}
+
+/** JSON that was cut short is left as it is. */
+export function indented(json: string): string {
+  try {
+    return JSON.stringify(JSON.parse(json), null, 2);
+  } catch {
+    return json;
+  }
+}

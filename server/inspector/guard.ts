@@ -1,0 +1,81 @@
+import { IncomingMessage, ServerResponse } from 'node:http';
+import finalhandler from 'finalhandler';
+import { attempt } from '../app/chain';
+import { describe } from '../app/errors';
+import type { App } from '../contract';
+import type { HttpRequest, HttpResponse, RouteHandler } from '../host/http/router';
+
+const LOOPBACK_PEER = /^(::1$|(::ffff:)?127\.)/;
+const LOOPBACK_HOST = /^(([\w-]+\.)*localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
+const PROXY_HEADER = /^(forwarded|x-forwarded(-.+)?|via|x-real-ip|(x|true)-client-ip|cf-connecting-ip)$/;
+
+/** Any site can point its own name at 127.0.0.1, so the name that the browser asked for counts too. */
+export function isLocal({ socket, headers }: IncomingMessage): boolean {
+  return (
+    LOOPBACK_PEER.test(socket.remoteAddress ?? '') &&
+    LOOPBACK_HOST.test(headers.host ?? '') &&
+    !Object.keys(headers).some((name) => PROXY_HEADER.test(name))
+  );
+}
+
+/** Decides who may see the inspector: one check for its page and its socket. */
+export class Guard {
+  private readonly middleware: RouteHandler[] = [];
+
+  constructor(
+    private readonly app: App,
+    private readonly loadSession: (req: IncomingMessage, res: ServerResponse) => Promise<void>,
+  ) {}
+
+  /** False if no request could pass. */
+  get mayOpen(): boolean {
+    return this.app.env === 'development' || this.middleware.length > 0;
+  }
+
+  use(middleware: RouteHandler): void {
+    if (typeof middleware !== 'function' || middleware.length > 3) {
+      throw new TypeError('ss.inspector.use() takes a function (req, res, next)');
+    }
+    this.middleware.push(middleware);
+  }
+
+  /** Either calls `pass`, or answers `res`. */
+  check(req: IncomingMessage, res: ServerResponse, pass: () => void): void {
+    const onerror = (error: unknown): void => this.app.log.error(`The inspector: ${describe(error)}`);
+    const refuse = finalhandler(req, res, { env: 'production', onerror });
+    if (this.app.env === 'development' && isLocal(req)) return attempt(pass, refuse);
+    if (this.middleware.length === 0) return refuse();
+
+    const run = (index: number): unknown => {
+      // Middleware that answers and forgets to return goes on to call `next`.
+      if (res.headersSent) return;
+      if (index === this.middleware.length) return pass();
+      const next = (error?: unknown): void => (error ? refuse(error) : attempt(() => run(index + 1), refuse));
+      return this.middleware[index](req as HttpRequest, res as HttpResponse, next);
+    };
+    Object.assign(req, { originalUrl: req.url });
+    attempt(() => this.loadSession(req, res).then(() => run(0)), refuse);
+  }
+
+  /** Resolves only if the handshake passes. Otherwise the client gets the answer that the page would. */
+  handshake(request: IncomingMessage): Promise<void> {
+    const { socket } = request;
+    const response = new ServerResponse(request);
+    response.shouldKeepAlive = false;
+    response.assignSocket(socket);
+    response.on('finish', () => socket.destroySoon());
+    return new Promise((resolve) =>
+      this.check(request, response, () => resolve(response.detachSocket(socket))),
+    );
+  }
+
+  /** Whether a handshake would still pass, with its session as it is now. */
+  async recheck({ socket, method, url, headers }: IncomingMessage): Promise<boolean> {
+    const request = Object.assign(new IncomingMessage(socket), { method, url, headers, upgrade: true });
+    const response = new ServerResponse(request);
+    return new Promise((resolve) => {
+      response.end = () => (resolve(false), response);
+      this.check(request, response, () => resolve(true));
+    });
+  }
+}

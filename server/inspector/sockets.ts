@@ -1,0 +1,84 @@
+import type { IncomingMessage } from 'node:http';
+import { PROTOCOL, splitFrame } from '../../client/socket/protocol';
+import type { Frame } from '../contract';
+import { clientIpOf, isOwnOrigin } from '../host/http/proxy';
+import type { SocketLimits } from '../host/socket/limits';
+import type { Peer } from '../host/socket/peer';
+import { Peers } from '../host/socket/peers';
+import { systemFrame, Visitor } from '../host/socket/visitor';
+import type { Admission } from '../host/socket/websocket';
+import type { LinkContext } from '../models/link';
+import { parseRequest } from '../models/request';
+import { Viewer } from '../models/viewer';
+import type { Subject } from '.';
+import type { Guard } from './guard';
+import { inspectorModels } from './models';
+
+const RESPONDER = '1';
+const RECHECK_MS = 5000;
+
+/** The sockets of inspector pages. They share no model, channel or count with the app's. */
+export class InspectorSockets {
+  private readonly peers: Peers;
+  private readonly hello: Frame;
+  private readonly context: LinkContext;
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly guard: Guard,
+    limits: SocketLimits,
+  ) {
+    const { heartbeat, messageBytes, nesting } = limits;
+    this.peers = new Peers(limits, systemFrame({ type: 'beat' }));
+    this.hello = systemFrame({
+      type: 'hello',
+      protocol: PROTOCOL,
+      heartbeat,
+      limits: { messageBytes, nesting },
+      responders: { models: RESPONDER },
+    });
+    this.context = inspectorModels(subject);
+  }
+
+  /** For a handshake that has passed the guard. The origins that the app lists count for nothing here. */
+  admit(request: IncomingMessage): Admission {
+    const { origin } = request.headers;
+    if (origin !== undefined && !isOwnOrigin(origin, request, this.subject.http)) {
+      return { status: 403, message: "Only the inspector's own page may connect" };
+    }
+    return { accept: (wire) => this.accept(this.peers.add(wire), request) };
+  }
+
+  async close(): Promise<void> {
+    await this.peers.close();
+    this.context.channels.endResting();
+  }
+
+  private accept(peer: Peer, request: IncomingMessage): void {
+    const visitor = new Visitor(peer, '', clientIpOf(request, this.subject.http), 'ws', () => {});
+    const seat = visitor.seatAt(RESPONDER);
+    const viewer = new Viewer(seat.meta, seat, seat.send, this.context);
+    peer.on('message', (text) => {
+      try {
+        viewer.receive(parseRequest(splitFrame(text)?.[1] ?? ''));
+      } catch {
+        peer.refuse('BAD_FRAME');
+      }
+    });
+    peer.on('close', () => viewer.close());
+    peer.send(this.hello);
+    this.keepChecking(peer, request);
+  }
+
+  /** A page may stay open long after its user has signed out. A check that never answers counts as a refusal. */
+  private keepChecking(peer: Peer, request: IncomingMessage): void {
+    let passed = true;
+    const timer = setInterval(async () => {
+      if (!passed) return peer.close('RECONNECT');
+      passed = false;
+      passed = await this.guard.recheck(request);
+      if (!passed) peer.close('RECONNECT');
+    }, RECHECK_MS);
+    peer.on('close', () => clearInterval(timer));
+  }
+}
