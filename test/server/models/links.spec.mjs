@@ -1,18 +1,6 @@
 import { gate, startApp } from '../../support/app.mjs';
+import { modelOf, morePolls, table } from '../../support/models.mjs';
 import { until } from '../../support/until.mjs';
-
-const table = (size) => Array.from({ length: size }, (_, id) => ({ id, name: `row ${id}`, total: id }));
-
-/** A model whose result is `source.value`, and that counts its polls. */
-function modelOf(source, more) {
-  source.polls = 0;
-  return { poll: () => (source.polls++, source.value), ...more };
-}
-
-async function morePolls(source, count = 3) {
-  const target = source.polls + count;
-  await until(() => source.polls >= target);
-}
 
 describe('A link', () => {
   it('gets the value, and then each change as a patch', async () => {

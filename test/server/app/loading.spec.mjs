@@ -1,0 +1,163 @@
+import { execFile } from 'node:child_process';
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { startApp } from '../../support/app.mjs';
+import { folder, writeFiles } from '../../support/folder.mjs';
+import { withCode } from '../../support/models.mjs';
+import { until } from '../../support/until.mjs';
+
+const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
+
+describe("An app's server files", () => {
+  it('load in each language, module kind and encoding, beside what editors leave', async () => {
+    const files = {
+      'server/model/cjs.js':
+        'sloppy = 1; exports.poll = () => "cjs" + sloppy; delete globalThis.sloppy; exports.poll = () => "cjs";',
+      'server/model/typeless.js': 'export const poll = () => "typeless";',
+      'server/model/esm.mjs': 'const name = await "esm"; export const poll = () => name;',
+      'server/model/typed.ts': 'import { name } from "../name.js"; export const poll = (): string => name;',
+      'server/model/mixed.js':
+        'const { name } = require("../name"); exports.poll = () => name.replace("typed", "mixed");',
+      'server/name.ts': 'enum Name { typed } export const name: string = Name[0];',
+      'server/model/fallback.ts': 'export default { poll: (): string => "fallback" };',
+      'server/model/whole.mjs': 'export default { poll: () => "whole" };',
+      'server/model/deep/er.ts': '\ufeffexport function poll(): string {\r\n  return "deep.er";\r\n}\r\n',
+      'server/model/wide.js': utf16('exports.poll = () => "wide";'),
+      'server/model/wider.ts': utf16('export const poll = (): string => "wider";'),
+      'server/model/my-list.js': 'exports.poll = () => "my-list";',
+      'server/model/types.d.ts': 'export declare const x: number;',
+      'server/model/.DS_Store': '\0\0',
+      'server/model/.cjs.js.swp': '\0',
+      'server/model/notes.md': '# notes',
+    };
+    const app = await startApp({ files });
+    const client = app.connect();
+    const names = [
+      'cjs',
+      'typeless',
+      'esm',
+      'typed',
+      'mixed',
+      'fallback',
+      'whole',
+      'deep.er',
+      'wide',
+      'wider',
+      'my-list',
+    ];
+    const valueOf = (name) => {
+      const link = client.linkModel(name);
+      return until(() => link.value ?? link.error?.message);
+    };
+    expect(await Promise.all(names.map(valueOf))).toEqual(names);
+    expect(await valueOf('my_list')).toBe('my-list');
+    expect(app.logs).toEqual([]);
+  });
+
+  it('fail alone, with the file and the cause', async () => {
+    const files = {
+      'server/model/broken.ts': 'export const poll = (: => 1;',
+      'server/model/empty.js': '',
+      'server/model/odd.js': 'exports.poll = () => 1; exports.share = "everyone";',
+      'server/model/fine.js': 'exports.poll = () => 1;',
+    };
+    const app = await startApp({ files });
+    const client = app.connect();
+    const links = ['broken', 'empty', 'odd'].map((name) => client.linkModel(name));
+    await until(() => links.every((link) => link.error));
+    expect(links.map((link) => [link.status, link.error.message])).toEqual([
+      ['failed', jasmine.stringMatching(/server\/model\/broken.ts.* cannot be loaded/)],
+      ['failed', jasmine.stringContaining('server/model/empty.js exports neither poll(where)')],
+      ['failed', "share of server/model/odd.js must be 'all', 'user' or 'none', not 'everyone'"],
+    ]);
+    expect(await client.linkModel('fine').ready).toBe(1);
+  });
+
+  const IMPORTS = {
+    ts: 'import { id } from "../db.js"; export const poll = () => id; export const actions = (q, res) => ({ id: () => res(id) });',
+    js: 'const { id } = require("../db.js"); exports.poll = () => id; exports.actions = (q, res) => ({ id: () => res(id) });',
+  };
+  const RUN = `
+    ss.responders.add(ssAngular);
+    const server = createServer().listen(0, '127.0.0.1', async () => {
+      const client = connect('http://127.0.0.1:' + server.address().port);
+      const ids = [id, await client.linkModel('a').ready, await client.linkModel('b').ready, await client.rpc('c.id')];
+      console.log(JSON.stringify([ids, globalThis.loads]));
+      client.close();
+      await ss.stop();
+      server.close();
+    });
+    ss.start(server);`;
+  const ESM_APP = `import ss from 'ss-angular/socketstream'; import ssAngular from 'ss-angular';
+    import { connect } from 'ss-angular/client'; import { createServer } from 'node:http';
+    import { id } from './server/db.js'; ${RUN}`;
+  const CJS_APP = `const ss = require('ss-angular/socketstream'), ssAngular = require('ss-angular');
+    const { connect } = require('ss-angular/client'), { createServer } = require('node:http');
+    const { id } = require('./server/db.js'); ${RUN}`;
+  const COUNT = 'globalThis.loads = (globalThis.loads ?? 0) + 1';
+
+  for (const [kind, manifest, app, db, plain] of [
+    ['CommonJS', {}, CJS_APP, `exports.id = ${COUNT};`, IMPORTS.js],
+    ['ES module', { type: 'module' }, ESM_APP, `export const id = ${COUNT};`, IMPORTS.ts],
+    ['awaiting ES module', { type: 'module' }, ESM_APP, `export const id = await (${COUNT});`, IMPORTS.ts],
+    ['typeless ES module', {}, ESM_APP, `export const id = ${COUNT};`, IMPORTS.ts],
+  ]) {
+    it(`share one ${kind} with app.js, under plain node, and let the process end`, async () => {
+      const root = folder({
+        'package.json': JSON.stringify(manifest),
+        'app.js': app,
+        'server/db.js': db,
+        'server/model/a.ts': IMPORTS.ts,
+        'server/model/b.js': plain,
+        'server/rpc/c.ts': IMPORTS.ts,
+      });
+      mkdirSync(join(root, 'node_modules'));
+      symlinkSync(join(import.meta.dirname, '../../..'), join(root, 'node_modules/ss-angular'), 'junction');
+      const { stdout } = await promisify(execFile)(process.execPath, ['app.js'], {
+        cwd: root,
+        timeout: 50_000,
+      });
+      expect(JSON.parse(stdout)).toEqual([[1, 1, 1, 1], 1]);
+    });
+  }
+
+  describe('in development', () => {
+    for (const [file, source] of [
+      ['live.js', (value) => `exports.poll = () => ({ hash: 1, value: ${value} });`],
+      ['live.mjs', (value) => `export const poll = () => ({ hash: 1, value: ${value} });`],
+      ['live.ts', (value) => `export const poll = (): object => ({ hash: 1, value: ${value} });`],
+    ]) {
+      it(`take effect as ${file} is added, edited, broken, mended and removed, and the link goes on`, async () => {
+        spyOn(console, 'error');
+        const app = await startApp({ env: 'development', config: { pollFreq: Infinity } });
+        const link = app.connect().linkModel('live');
+        await expectAsync(link.ready).toBeRejectedWith(withCode('NO_MODEL'));
+        const write = (value) => writeFiles(app.root, { [`server/model/${file}`]: source(value) });
+        for (const value of [1, 22]) {
+          write(value);
+          await until(() => link.value?.value === value);
+        }
+        write('(');
+        await until(() => link.status === 'failed');
+        expect([link.value.value, link.error.message]).toEqual([22, jasmine.stringContaining(file)]);
+        write(333);
+        await until(() => link.status === 'live' && link.value.value === 333);
+        rmSync(join(app.root, 'server/model', file));
+        await until(() => link.error?.code === 'NO_MODEL');
+      });
+    }
+
+    it('take effect as an action or its middleware is edited', async () => {
+      const action = (text) =>
+        `exports.actions = (req, res) => (req.use('tag.it'), { say: () => res('${text}' + req.tag) });`;
+      const tag = (text) => `exports.it = () => (req, res, next) => ((req.tag = '${text}'), next());`;
+      const files = { 'server/rpc/talk.js': action('a'), 'server/middleware/tag.js': tag('1') };
+      const app = await startApp({ env: 'development', files });
+      const client = app.connect();
+      expect(await client.rpc('talk.say')).toBe('a1');
+      writeFiles(app.root, { 'server/rpc/talk.js': action('bb'), 'server/middleware/tag.js': tag('22') });
+      await until(async () => (await client.rpc('talk.say')) === 'bb22');
+    });
+  });
+});
