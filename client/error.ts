@@ -26,3 +26,12 @@ export class CodedError extends Error {
     return error;
   }
 }
+
+/** A listener's bug must not keep others from their updates. */
+export function isolated(call: () => void): void {
+  try {
+    call();
+  } catch (error) {
+    console.error(error);
+  }
+}

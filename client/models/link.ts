@@ -1,4 +1,4 @@
-import { CodedError } from '../error';
+import { CodedError, isolated } from '../error';
 
 export type LinkStatus = 'loading' | 'live' | 'stale' | 'denied' | 'failed';
 
@@ -21,15 +21,6 @@ export interface Link<T = unknown> {
 }
 
 export type LinkState<T = unknown> = Pick<Link<T>, 'value' | 'status' | 'error' | 'key' | 'bytes'>;
-
-/** A listener's bug must not keep an update from the other listeners. */
-function isolated(call: () => void): void {
-  try {
-    call();
-  } catch (error) {
-    console.error(error);
-  }
-}
 
 /** Data that arrives once and is held by any number of links. Its source calls `set`. */
 export class Feed<T = unknown> {

@@ -1,3 +1,4 @@
+import { isolated } from '../error';
 import { jitteredBackoff, type Backoff } from './backoff';
 import type { ClientTransport, TransportConnection } from './transport';
 
@@ -56,7 +57,8 @@ export class Connection {
       message: (text) => {
         if (this.attempt !== attempt) return;
         this.heard = true;
-        this.listener.message(text);
+        // In Node, a throw from here would end the process.
+        isolated(() => this.listener.message(text));
       },
       close: (reason) => this.attempt === attempt && this.retry(reason),
     });

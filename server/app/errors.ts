@@ -25,7 +25,11 @@ export function messageOf(error: unknown): string {
 /** The cause on one line, since it may hold a client's text, and then the stack. Ours need no stack. */
 export function describe(error: unknown): string {
   const cause = printable(messageOf(error));
-  if (error instanceof CodedError) return error.cause ? `${cause}${framesOf(error.cause)}` : cause;
+  if (error instanceof CodedError) {
+    if (!error.cause) return cause;
+    const root = printable(messageOf(error.cause).replace(/\s+/g, ' ').trim());
+    return `${cause}${cause.includes(root) ? '' : ` (${root})`}${framesOf(error.cause)}`;
+  }
   return error instanceof Error ? `${error.name}: ${cause}${framesOf(error)}` : cause;
 }
 
@@ -38,10 +42,12 @@ function framesOf(error: unknown): string {
     .join('');
 }
 
-/**
- * What a client is told of an error. An app's own message may hold a query or a secret, so outside
- * development and tests it is sent only if the error has `expose: true`, as in http-errors.
- */
+/** Whether clients may see an app's own error messages, which can hold a query or a secret. */
+export function showsCauses(env: string): boolean {
+  return env === 'development' || env === 'test';
+}
+
+/** What a client is told of an error. One with `expose: true`, as in http-errors, is always shown. */
 export function faultOf(error: unknown, env: string, code: string, subject: string): Fault {
   const stack = env === 'development' ? describe(error) : undefined;
   if (error instanceof CodedError) return { code: error.code, message: error.message, stack };
@@ -49,10 +55,9 @@ export function faultOf(error: unknown, env: string, code: string, subject: stri
   if (own.expose === true) {
     return { code: typeof own.code === 'string' ? own.code : code, message: messageOf(error), stack };
   }
-  const open = env === 'development' || env === 'test';
   return {
     code,
-    message: open ? messageOf(error) : `${subject} failed. The server's log has the cause`,
+    message: showsCauses(env) ? messageOf(error) : `${subject} failed. The server's log has the cause`,
     stack,
   };
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { extname, join, relative, sep } from 'node:path';
 import { CodedError } from '../../client/error';
 import type { App } from '../contract';
-import { describe, messageOf } from './errors';
+import { describe, messageOf, showsCauses } from './errors';
 import { isLoadable, loadModule } from './loader';
 import { listSources } from './source';
 import { syntaxErrorOf } from './syntax';
@@ -79,7 +79,8 @@ export class Folder<T> {
       const message = `${file} cannot be loaded: ${syntax ?? messageOf(cause).replace(/\s+/g, ' ').trim()}`;
       // The stack of a syntax error is the compiler's own.
       this.app.log.error(describe(new CodedError('LOAD_FAILED', message, syntax ? {} : { cause })));
-      return this.set(name, { path, error: new Error(message) });
+      const told = showsCauses(this.app.env) ? message : `${file} cannot be loaded`;
+      return this.set(name, { path, error: new CodedError('LOAD_FAILED', told) });
     }
     try {
       this.set(name, { path, item: this.read(exports, name, file) });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { types } from 'node:util';
 import type { createJiti } from 'jiti';
+import { isObject } from '../../client/json';
 import { encodingOf, readSource } from './source';
 
 const TYPESCRIPT = ['.ts', '.mts', '.cts'];
@@ -52,9 +53,15 @@ export function loadNow(file: string, again = false): unknown {
   return compile(file);
 }
 
+/** `export default { poll }` means what `module.exports = { poll }` does. */
+function unwrapDefault(exports: unknown): unknown {
+  const members = Object(exports) as Record<string, unknown>;
+  return isObject(members.default) ? { ...members.default, ...members } : exports;
+}
+
 /** One file at a time: two that load together could each see a shared import half done. */
 export function loadModule(file: string, again = false): Promise<unknown> {
-  const loading = lastLoad.then(() => loadNow(file, again));
+  const loading = lastLoad.then(() => loadNow(file, again)).then(unwrapDefault);
   lastLoad = loading.catch(() => {});
   return loading;
 }

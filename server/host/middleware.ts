@@ -17,7 +17,7 @@ function graft(tree: MiddlewareTree, name: string, exports: Exports): void {
   const own: unknown = typeof exports === 'function' ? exports : exports.default;
   // A copy, since branches are added to it and the module is the app's.
   const node = typeof own === 'function' ? own.bind(undefined) : Object.create(null);
-  parent[leaf] = Object.assign(node, parent[leaf], typeof own === 'object' ? own : {}, exports);
+  parent[leaf] = Object.assign(node, parent[leaf], exports);
 }
 
 /** `server/middleware/**`, with the built-in ones. */

@@ -70,6 +70,15 @@ export async function startApp(options = {}) {
   const { interfaces } = responder;
   responder.interfaces = (tree) => (app.service = interfaces(tree));
 
+  // The host's own objects for its sockets, as any responder is handed them.
+  const visitors = new Set();
+  ss.events.on('server:start', ({ responders }) => {
+    for (const { interfaces: each } of Object.values(responders).filter(({ role }) => role !== 'events')) {
+      const { websocket } = each;
+      each.websocket = (text, meta, send) => (visitors.add(meta.socket.visitor), websocket(text, meta, send));
+    }
+  });
+
   const closers = [];
   const connections = new Set();
   const app = {
@@ -81,6 +90,11 @@ export async function startApp(options = {}) {
     get channels() {
       return [...app.service.channels];
     },
+
+    get visitors() {
+      return [...visitors].filter(({ peer }) => !peer.closed);
+    },
+    atStop: (close) => closers.push(close),
 
     /** A client that reconnects at once. `frames` holds what it has received. */
     connect({ url = app.url, ...more } = {}) {

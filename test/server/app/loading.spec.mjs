@@ -12,8 +12,7 @@ const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
 describe("An app's server files", () => {
   it('load in each language, module kind and encoding, beside what editors leave', async () => {
     const files = {
-      'server/model/cjs.js':
-        'sloppy = 1; exports.poll = () => "cjs" + sloppy; delete globalThis.sloppy; exports.poll = () => "cjs";',
+      'server/model/cjs.js': 'with ({ name: "cjs" }) exports.poll = () => name;',
       'server/model/typeless.js': 'export const poll = () => "typeless";',
       'server/model/esm.mjs': 'const name = await "esm"; export const poll = () => name;',
       'server/model/typed.ts': 'import { name } from "../name.js"; export const poll = (): string => name;',
@@ -101,7 +100,7 @@ describe("An app's server files", () => {
     ['CommonJS', {}, CJS_APP, `exports.id = ${COUNT};`, IMPORTS.js],
     ['ES module', { type: 'module' }, ESM_APP, `export const id = ${COUNT};`, IMPORTS.ts],
     ['awaiting ES module', { type: 'module' }, ESM_APP, `export const id = await (${COUNT});`, IMPORTS.ts],
-    ['typeless ES module', {}, ESM_APP, `export const id = ${COUNT};`, IMPORTS.ts],
+    ['required ES module', {}, CJS_APP, `export const id = ${COUNT};`, IMPORTS.ts],
   ]) {
     it(`share one ${kind} with app.js, under plain node, and let the process end`, async () => {
       const root = folder({
