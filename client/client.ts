@@ -1,5 +1,5 @@
-import type { Link } from './models/link';
 import type { Emitter } from './socket/emitter';
+import type { Call, CallBack, LinkModel, UnlinkModel } from './types/calls';
 
 /** The browser's half of the responder contract, which SocketStream's own client gives too. */
 export interface ClientCore {
@@ -16,10 +16,14 @@ export interface Client extends ClientCore {
   /** Events that the server published. */
   event: Emitter;
   /** Calls an action. A trailing callback gets all of its values; without one, a promise gives the first. */
-  rpc(name: string, ...args: unknown[]): Promise<unknown>;
-  linkModel(name: string, where?: unknown, onValue?: (value: unknown) => void): Link;
+  rpc: CallBack & Call;
+  /**
+   * Follows a model until the link's `unlink()`.
+   * @example const link = ss.linkModel('orders', { state: 'open' }, (orders) => render(orders));
+   */
+  linkModel: LinkModel;
   /** Ends every link to this model and where. */
-  unlinkModel(name: string, where?: unknown): void;
+  unlinkModel: UnlinkModel;
   /** Closes the socket for good. */
   close(): void;
 }

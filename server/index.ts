@@ -1,9 +1,10 @@
 import { describe } from './app/errors';
 import { readBundle } from './bundle';
 import type { HostServices, Responder, ResponderApi } from './contract';
+import type { ModelApi } from './host/api';
 import type { PollManyContext as ManyContext } from './models/batcher';
 import type { PollContext as Context } from './models/plain-model';
-import { ModelService, type ModelApi } from './models/service';
+import { ModelService } from './models/service';
 import { readSettings, type Config as ResponderConfig } from './models/settings';
 
 function sendClient({ client }: ResponderApi, id: number | string, host: HostServices | undefined): void {

@@ -1,7 +1,6 @@
 import type * as contract from './contract';
 import { createHost } from './host';
 import type * as api from './host/api';
-import type * as session from './host/session/session';
 import type * as transport from './host/socket/transport';
 
 /**
@@ -24,7 +23,7 @@ declare namespace ss {
   export type Respond = contract.Respond;
   export type Middleware = (req: ActionRequest, res: Respond, next: (error?: unknown) => void) => unknown;
   export type Responder<Config = never> = contract.ResponderFactory<Config>;
-  export type Session = session.Session;
+  export type Session = api.ActionRequest['session'];
   export type Transport = transport.Transport;
 }
 

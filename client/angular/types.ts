@@ -1,5 +1,7 @@
 import type { IPromise } from 'angular';
 import type { Link } from '../models/link';
+import type { ActionAnswer, ActionArgs, ActionName, ModelName, ModelValue, ModelWhere } from '../types';
+import type { IfActions, IfModels, Spelt } from '../types/calls';
 
 /**
  * A link as a scope has it. It changes only during a digest, and its `value` is the scope's own view.
@@ -18,7 +20,27 @@ export interface ScopeLink<T = unknown> extends Omit<Link<T>, 'ready' | 'subscri
  * @example
  * rpc('orders.ship', order.id).then(() => ($scope.shipped = true));
  */
-export type Rpc = <T = unknown>(name: string, ...args: unknown[]) => IPromise<T>;
+export type Rpc = IfActions<
+  <Name extends ActionName>(name: Name, ...args: ActionArgs<Name>) => IPromise<ActionAnswer<Name>>,
+  <Answer = unknown>(name: string, ...args: unknown[]) => IPromise<Answer>
+>;
+
+type Watched<Scope, Where> = Spelt<Where> | ((scope: Scope) => Where);
+
+/** A string in second place is the scope name, unless a third argument follows. */
+type LinkArgs<Scope, Where> = undefined extends Where
+  ? [scopeName: string] | [where?: Watched<Scope, Where>, scopeName?: string]
+  : [Extract<Where, string>] extends [never]
+    ? [where: Watched<Scope, Where>, scopeName?: string]
+    : [where: Watched<Scope, Where>, scopeName: string] | [where: Exclude<Watched<Scope, Where>, string>];
+
+type LinkModel<Scope> = IfModels<
+  <Name extends ModelName>(
+    name: Name,
+    ...rest: LinkArgs<Scope, ModelWhere<Name>>
+  ) => ScopeLink<ModelValue<Name>>,
+  <Value = unknown>(name: string, where?: Watched<Scope, unknown>, scopeName?: string) => ScopeLink<Value>
+>;
 
 /**
  * The `auth` service.
@@ -51,7 +73,7 @@ export interface AuthProvider {
 declare module 'angular' {
   interface IRootScopeService {
     /** Keeps `$scope[scopeName]`, by default `$scope[name]`, in step with a model. A function as `where` is watched. */
-    linkModel<T = unknown>(name: string, where?: unknown, scopeName?: string): ScopeLink<T>;
+    linkModel: LinkModel<this>;
     /** Keeps `$scope[scopeName]` in step with any link, and ends that link with the scope. */
     attachLink<T>(link: Link<T>, scopeName: string): ScopeLink<T>;
     /** Ends this scope's link of that name, and removes its property. */

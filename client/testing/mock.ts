@@ -58,7 +58,7 @@ const reaches = (sent: Address, link: Address): boolean =>
 export function createMock(
   $rootScope: IRootScopeService,
   $q: IQService,
-): SsMock & { client: Pick<Client, 'linkModel' | 'event' | 'server'> & { rpc: unknown } } {
+): SsMock & { client: Pick<Client, 'event' | 'server'> & Record<'linkModel' | 'rpc', unknown> } {
   const feeds = new Map<Feed, Address>();
   const history: [Address, Partial<LinkState>][] = [];
   const calls: Call[] = [];

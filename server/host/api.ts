@@ -1,10 +1,11 @@
 // The host's public face.
 import type { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
+import type { ApiMembers, SessionMembers } from '../../client/types';
+import type { Call, Refresh } from '../../client/types/calls';
 import type { ClientApi } from '../assets';
 import type { App, Request, Respond, ResponderApi } from '../contract';
 import type { InspectorApi, MetricsHandler } from '../inspector';
-import type { ModelApi } from '../models/service';
 import type { HttpApi } from './http';
 import type { Publish } from './publish';
 import type { RespondersApi } from './responders';
@@ -12,15 +13,27 @@ import type { SessionApi } from './session';
 import type { Session } from './session/session';
 import type { SocketApi } from './socket/settings';
 
+/** `ss.model`, on the `ss` that actions and models get. */
+export interface ModelApi {
+  /**
+   * Polls the model's channels for this where now, or all of them, on every process. Resolves once this
+   * process has sent the result of a poll that started after the call.
+   *
+   * @example
+   * await ss.model.refresh('orders', { state: 'open' });
+   */
+  refresh: Refresh;
+}
+
 /** `ss.api`: the `ss` that actions, classic models and responders are given. */
-export interface Api extends ResponderApi {
+export interface Api extends ResponderApi, ApiMembers {
   version: string;
   publish: Publish;
   session: SessionApi;
   /** Once the model responder has been added. */
   model: ModelApi;
   /** After `ss.start()` without a server: calls an action in this process. */
-  rpc(name: string, ...args: unknown[]): Promise<unknown>;
+  rpc: Call;
   /** Gives every action something of the app's own, as `ss.<name>`. */
   add(name: string, value: unknown): void;
   [added: string]: unknown;
@@ -30,7 +43,7 @@ export interface Api extends ResponderApi {
 export interface ActionRequest extends Request {
   method: string;
   params: unknown[];
-  session: Session;
+  session: Session & SessionMembers;
 }
 
 /**

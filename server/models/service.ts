@@ -13,18 +13,6 @@ import type { Settings } from './settings';
 import { SocketStreamSocket } from './socketstream-socket';
 import { Viewer } from './viewer';
 
-/** `ss.model`, on the `ss` that actions and models get. */
-export interface ModelApi {
-  /**
-   * Polls the model's channels for this where now, or all of them, on every process. Resolves once this
-   * process has sent the result of a poll that started after the call.
-   *
-   * @example
-   * await ss.model.refresh('orders', { state: 'open' });
-   */
-  refresh(name: string, where?: unknown): Promise<void>;
-}
-
 /** An app's models, served to the sockets of one process. */
 export class ModelService implements Interfaces {
   readonly ready: Promise<unknown>;

@@ -1,0 +1,69 @@
+import pageClient from 'socketstream';
+import { connect, type Link } from 'ss-angular/client';
+import type { ActionArgs, ActionName, ModelValue, ModelWhere } from 'ss-angular/types';
+import { same, typeOf } from '../same.js';
+
+type Orders = { id: number; placed: string; note?: string }[];
+type Shipped = { id: number; note?: string; at: string };
+const ss = connect('http://localhost:3000');
+
+same<ModelValue<'orders'>, Orders>(true);
+same<ModelValue<'people.user'>, { name: string; message: string }>(true);
+same<ModelValue<'page'>, number | null>(true);
+same<ModelValue<'classic'>, unknown>(true);
+same<ModelWhere<'classic'>, unknown>(true);
+same<ModelWhere<'people.user'>, string>(true);
+same<ActionName, `orders.${'ship' | 'total' | 'clear' | 'count'}` | 'shop.byHand.ping'>(true);
+same<ActionArgs<'orders.ship'>, Parameters<(id: number, note?: string) => void>>(true);
+
+typeOf(ss.linkModel('orders', { state: 'open' })).is<Link<Orders>>(true);
+ss.linkModel('orders', { state: 'open' }, (orders) => typeOf(orders).is<Orders>(true));
+ss.linkModel('clock', (now) => typeOf(now).is<string>(true));
+ss.linkModel('classic', (value) => typeOf(value).is<unknown>(true));
+ss.linkModel('classic', { anything: 1 });
+ss.linkModel('page', { number: '2' });
+ss.linkModel('byHand', { id: 1 });
+typeOf(ss.linkModel('byHand').value).is<string[] | undefined>(true);
+ss.unlinkModel('orders', { state: 'open' });
+// @ts-expect-error: no such model
+ss.linkModel('order', { state: 'open' });
+// @ts-expect-error: no such state
+ss.linkModel('orders', { state: 'lost' });
+// @ts-expect-error: no such member
+ss.linkModel('orders', { state: 'open', page: 2 });
+// @ts-expect-error: the where is missing
+ss.linkModel('orders');
+// @ts-expect-error: the where is missing here too
+ss.linkModel('orders', () => {});
+// @ts-expect-error: the model takes no where
+ss.linkModel('clock', { zone: 'UTC' });
+// @ts-expect-error: the schema's output is not its input
+ss.linkModel('page', { number: 2 });
+// @ts-expect-error: without its where it would end nothing
+ss.unlinkModel('orders');
+
+typeOf(ss.rpc('orders.ship', 1)).is<Promise<Shipped>>(true);
+typeOf(ss.rpc('orders.total', 1, 2, 3)).is<Promise<number>>(true);
+typeOf(ss.rpc('orders.count')).is<Promise<unknown>>(true);
+typeOf(ss.rpc('orders.clear')).is<Promise<unknown>>(true);
+typeOf(ss.rpc('shop.byHand.ping')).is<Promise<'pong'>>(true);
+ss.rpc('orders.ship', 1, 'fragile', (shipped) => typeOf(shipped).is<Shipped>(true));
+ss.rpc('orders.ship', 1, (shipped) => typeOf(shipped).is<Shipped>(true));
+ss.rpc('orders.total', 1, 2, (total) => typeOf(total).is<number>(true));
+ss.rpc('orders.count', (a: number, b: number) => a + b);
+// @ts-expect-error: no such action
+ss.rpc('orders.sink', 1);
+// @ts-expect-error: clients cannot call it
+ss.rpc('orders._secret');
+// @ts-expect-error: an id is a number
+ss.rpc('orders.ship', '1');
+// @ts-expect-error: the id is missing
+ss.rpc('orders.ship');
+// @ts-expect-error: the id is missing here too
+ss.rpc('orders.ship', () => {});
+// @ts-expect-error: one argument too many
+ss.rpc('orders.count', 1);
+
+typeOf(pageClient.linkModel('clock')).is<Link<string>>(true);
+typeOf(require('socketstream').linkModel('clock')).is<Link<string>>(true);
+typeOf(pageClient.load.code('mail')).is<Promise<void>>(true);
