@@ -1,0 +1,20 @@
+import type { Actions } from 'ss-angular/socketstream';
+
+/** The three actions that `auth` calls. A real app looks the user up, and compares a hash of the password. */
+export const actions = ((req) => {
+  req.use('session');
+  return {
+    async authenticate(user: string, password: string) {
+      if (user !== 'user' || password !== 'pass') return false;
+      await req.session.setUserId(user);
+      return user;
+    },
+    async authenticated() {
+      return req.session.userId ?? false;
+    },
+    async logout() {
+      await req.session.setUserId(null);
+      return true;
+    },
+  };
+}) satisfies Actions;
