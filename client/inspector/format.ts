@@ -25,11 +25,18 @@ export function savedShare({ bytesSent, wholeBytes }: Counts): string {
   return `${wholeBytes && Math.floor(((wholeBytes - bytesSent) / wholeBytes) * 100)}%`;
 }
 
-/** JSON that was cut short is left as it is. */
+/** A string, perhaps cut short; an empty container; or one mark of punctuation. */
+const TOKEN = /"(?:[^"\\]|\\.)*"?|\{\}|\[\]|[{}[\],:]/g;
+
+/** Works on the text, since JSON that was cut short cannot be parsed. */
 export function indented(json: string): string {
-  try {
-    return JSON.stringify(JSON.parse(json), null, 2);
-  } catch {
-    return json;
-  }
+  let depth = 0;
+  const line = (): string => `\n${'  '.repeat(Math.min(depth, 20))}`;
+  return json.replace(TOKEN, (token) => {
+    if (token === '{' || token === '[') depth++;
+    if (token === '}' || token === ']') depth--;
+    if ('{[,'.includes(token)) return token + line();
+    if ('}]'.includes(token)) return line() + token;
+    return token === ':' ? ': ' : token;
+  });
 }
