@@ -1,4 +1,4 @@
-import type { Client } from './client';
+import type { Client, ClientCore } from './client';
 import { addModels } from './models';
 import type { Backoff } from './socket/backoff';
 import { createCore } from './socket/core';
@@ -29,5 +29,6 @@ export function assemble(transport: ClientTransport, backoff?: Backoff): Client 
   addEvents(ss, 'events');
   addRpc(ss, 'rpc');
   addModels(ss, 'models');
-  return ss as Client;
+  ss._start();
+  return ss as ClientCore as Client;
 }

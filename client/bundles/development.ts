@@ -1,5 +1,5 @@
 import { reloadOnChange, showProblems } from '../assets/development';
-import { onFirstUse } from '../assets/first-use';
+import type { ClientCore } from '../client';
 
 showProblems();
-onFirstUse(reloadOnChange);
+reloadOnChange(require('socketstream') as ClientCore);

@@ -1,4 +1,3 @@
-import { onFirstUse } from '../assets/first-use';
 import { load } from '../assets/load';
 
-onFirstUse((ss) => Object.assign(ss, { tmpl: {}, load }));
+Object.assign(require('socketstream'), { tmpl: {}, load });

@@ -91,6 +91,7 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
   }
 
   const connection: Connection = new Connection(transport, { open, message, drop }, backoff);
+  connection.start();
 
   const client: PushClient = {
     call: <T>(method: string, ...params: unknown[]) =>

@@ -14,7 +14,7 @@ const CONNECT_MS = 20_000;
 
 /** Keeps one connection open until `close`, by trying again for as long as it takes. */
 export class Connection {
-  state: 'connecting' | 'open' | 'waiting' | 'closed' = 'waiting';
+  state: 'new' | 'connecting' | 'open' | 'waiting' | 'closed' = 'new';
   private attempt?: TransportConnection;
   private failures = 0;
   private heard = false;
@@ -24,8 +24,11 @@ export class Connection {
     private readonly transport: ClientTransport,
     private readonly listener: ConnectionListener,
     private readonly backoff: Backoff = jitteredBackoff,
-  ) {
-    this.connect();
+  ) {}
+
+  /** Makes the first attempt. */
+  start(): void {
+    if (this.state === 'new') this.connect();
   }
 
   send(text: string): void {

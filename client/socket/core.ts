@@ -8,6 +8,8 @@ import { PROTOCOL, splitFrame, SYSTEM, type Hello, type SystemMessage } from './
 import type { ClientTransport } from './transport';
 
 export interface Core extends ClientCore {
+  /** Opens the socket. A page does so with its entry, which would otherwise miss `ready`. */
+  _start(): void;
   close(): void;
 }
 
@@ -95,6 +97,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
       if (name in core) throw new Error(`ss.${name} is already taken`);
       Object.assign(core, { [name]: api });
     },
+    _start: () => connection.start(),
     close() {
       if (connection.state === 'closed') return;
       connection.close();

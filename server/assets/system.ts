@@ -51,8 +51,7 @@ export class SystemCode {
     return [...this.sent.mod.values()];
   }
 
-  /** The first opens the socket, whether or not the app's own code uses it. */
   get statements(): string[] {
-    return ['require("socketstream");', ...[...this.sent.code.values()].map(({ source }) => source)];
+    return [...this.sent.code.values()].map(({ source }) => source);
   }
 }

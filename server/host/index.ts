@@ -74,6 +74,7 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
   api.session = sessions.api;
   api.publish = createPublish(bus, presence);
   assets.send('mod', 'socketstream', readBundle('socketstream'), { minified: true });
+  assets.send('code', 'start', "require('socketstream')._start();");
 
   const host: Omit<Host, keyof App> = {
     version,

@@ -11,6 +11,8 @@ export async function startProxy(app, { idle = 0, upgrades = true } = {}) {
   const proxy = {
     target: app.port,
     refused: 0,
+    /** While set, no connection gets through. */
+    cut: false,
     freeze() {
       frozen = true;
       sockets.forEach((socket) => socket.pause());
@@ -38,6 +40,7 @@ export async function startProxy(app, { idle = 0, upgrades = true } = {}) {
   }
 
   const server = createServer((near) => {
+    if (proxy.cut) return near.destroy();
     const far = connect(proxy.target, '127.0.0.1');
     relay(near, far);
     relay(far, near);

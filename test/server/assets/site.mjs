@@ -9,7 +9,7 @@ export const VIEW = '<!doctype html><html><head><SocketStream></head><body><p>He
 
 /** In place of the host's client: it has no socket, and the specs emit the server's events on it. */
 const CLIENT = `var heard = {};
-window.connected = true;
+exports.start = function () { window.connected = true; };
 exports.server = {
   on: function (name, listener) { heard[name] = listener; },
   emit: function (name) { heard[name](); },
@@ -36,6 +36,7 @@ export function useSites() {
     const assets = createAssets(app, (event) => events.push(event));
     app.client = { send: assets.send };
     assets.send('mod', 'socketstream', CLIENT, { minified: true });
+    assets.send('code', 'start', 'require("socketstream").start();');
     assets.client.define('main', { view: 'app.html', code: 'app', tmpl: '*', ...paths });
     if (packed) assets.client.packAssets(packed === true ? undefined : packed);
     configure?.(assets.client);
