@@ -49,7 +49,8 @@ function ssAngular(
   return {
     name: settings.name,
     role: 'models',
-    interfaces: (middleware) => (service = new ModelService(settings, { ss, middleware }, host)),
+    interfaces: (middleware) =>
+      (service = new ModelService(settings, { ss, middleware, recheck: settings.recheck }, host)),
   };
 }
 

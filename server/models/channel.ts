@@ -69,6 +69,10 @@ export class Channel implements Pollable {
     return this.options.id;
   }
 
+  get isPolling(): boolean {
+    return this.poller.isPolling;
+  }
+
   get timing(): Timing {
     const phase = this.model.batched ? 0 : (this.id * GOLDEN_RATIO) % 1;
     return { pollFreq: this.model.pollFreq, phase, timeout: this.options.timeout };

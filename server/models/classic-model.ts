@@ -52,7 +52,7 @@ function sharedDes({ file, share }: Model, des: Request, job: PollJob): Request 
 export function classicModel(
   settings: ModelSettings,
   parts: ClassicParts,
-  { ss, middleware }: Surroundings,
+  { ss, middleware, recheck }: Surroundings,
 ): Model {
   const { make, share, use } = parts;
 
@@ -81,6 +81,8 @@ export function classicModel(
       if (typeof method !== 'function') {
         throw new CodedError('NO_POLL', `make() of ${settings.file} must return an object with poll(where)`);
       }
+      // Only a poll runs this middleware, and only `make` can say that there is any.
+      if (!chain.isEmpty) model.pollFreq = Math.min(model.pollFreq, recheck);
       chain.run(des, chan, () => method.call(method, des.params), fail);
     };
     attempt(run, fail);

@@ -65,7 +65,7 @@ export class Link implements Member {
     if (!channel || model?.recheck !== 'never') void this.admit();
     // A private classic model passes its middleware in each poll.
     else if (model.share === 'none' && userChanged) channel.restart();
-    else if (model.share === 'none') void channel.refresh();
+    else if (model.share === 'none') void this.pollAgain(channel);
   }
 
   modelsChanged(): void {
@@ -97,6 +97,14 @@ export class Link implements Member {
     } catch (error) {
       if (check === this.checks) this.refuse(reporter.report(this.name, error));
     }
+  }
+
+  /** A poll that is running may deny the link by the old session, and so end the channel before the next. */
+  private async pollAgain(channel: Channel): Promise<void> {
+    const { checks } = this;
+    const wasRunning = channel.isPolling;
+    await channel.refresh();
+    if (wasRunning && checks === this.checks && !this.channel) this.check();
   }
 
   private join(model: Model, where: Where, pass: Pass): void {

@@ -62,6 +62,8 @@ export interface Model extends ModelSettings {
 export interface Surroundings {
   ss: ResponderApi;
   middleware: MiddlewareTree;
+  /** The most milliseconds that may pass between two runs of a link's middleware. */
+  recheck: number;
 }
 
 export function denial(model: string, why = 'was denied'): CodedError {

@@ -53,6 +53,10 @@ export class Poller {
 
   constructor(private readonly subject: Pollable) {}
 
+  get isPolling(): boolean {
+    return this.running !== undefined;
+  }
+
   start(): void {
     this.active = true;
     // A poll from before `stop` has not returned. The next must wait for it, but not for ever.

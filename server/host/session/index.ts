@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type expressSession from 'express-session';
+import { describe } from '../../app/errors';
 import type { App, MiddlewareFactory } from '../../contract';
 import { isSecure, type HttpSettings } from '../http/proxy';
 import type { Bus } from '../publish/bus';
@@ -67,7 +68,8 @@ export class Sessions {
       store: { use: (store, config) => this.choose(store, config), get: () => this.store },
       create: () => {
         const id = newSessionId();
-        this.store.set(id, { cookie: { originalMaxAge: this.api.options.maxAge } });
+        const blank = { base: undefined, mine: blankRecord(this.api.options.maxAge ?? null) };
+        this.ledger.save(id, blank).catch((error) => app.log.error(`ss.session.create: ${describe(error)}`));
         return id;
       },
       find: (id, _socketId, found) => void this.load(id).then(found, () => found(undefined)),

@@ -56,7 +56,10 @@ export class Store extends expressSession.Store {
   }
 
   set(id: string, session: SessionData, done?: Done): void {
-    void this.report(this.save(id, session), done);
+    // An object that no request owns takes the place of the session, as in any Connect store.
+    const replace = (base?: SessionRecord): Promise<void> =>
+      this.ledger.save(id, { base, mine: contentOf(session) });
+    void this.report(drafts.has(session) ? this.save(id, session) : this.ledger.read(id).then(replace), done);
   }
 
   destroy(id: string, done?: Done): void {
@@ -112,7 +115,7 @@ export class Store extends expressSession.Store {
   }
 
   private async save(id: string, session: object): Promise<void> {
-    const draft = drafts.get(session) ?? { unheard: [] };
+    const draft = drafts.get(session)!;
     const change = { base: draft.base, mine: contentOf(session) };
     // The next save of this object must bring only what changes after this one.
     const next = (draft.base = applyChange(change, change.base ?? blankRecord(change.mine.maxAge)));

@@ -221,6 +221,16 @@ describe('A Connect session store', () => {
     expect(app.logs.join()).toContain('disk full');
   });
 
+  it('lets the app sign a session out by editing it through ss.session.store.get()', async () => {
+    const app = await startApp();
+    const client = app.connect();
+    await client.rpc('app.login', 'ann');
+    const [{ id }, store] = [await client.rpc('app.session'), app.ss.session.store.get()];
+    store.get(id, (error, stored) => (delete stored.userId, store.set(id, stored)));
+    await next(client, '__ss:session');
+    expect(await client.rpc('app.whoami')).toBeNull();
+  });
+
   it('is reached through ss.session.store.get(), which tells the sockets', async () => {
     const app = await startApp();
     const client = app.connect();

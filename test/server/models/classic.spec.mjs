@@ -87,6 +87,35 @@ describe('A classic model', () => {
     expect(await link.ready).toEqual({ user: null, n: 2 });
   });
 
+  it('is tried again when a poll that began before a save denies it', async () => {
+    const waiting = [];
+    const make = (des, chan) => (
+      des.use('session'),
+      { poll: () => waiting.push(() => chan(des.session.pass)) }
+    );
+    const client = (await startApp({ models: { old: { make } } })).connect();
+    const link = client.linkModel('old');
+    await until(() => waiting.length === 1);
+    await client.rpc('app.set', 'pass', 'granted');
+    waiting[0]();
+    await until(() => waiting.length === 2);
+    waiting[1]();
+    expect(await until(() => link.value)).toBe('granted');
+  });
+
+  it('passes its middleware again in time, however seldom it would poll', async () => {
+    let allowed = true;
+    const make = (des, chan) => (
+      des.use((req, res, next) => (allowed ? next() : res(false))),
+      { poll: () => chan(1) }
+    );
+    const app = await startApp({ models: { old: { make, pollFreq: Infinity } }, config: { recheck: 30 } });
+    const link = app.connect().linkModel('old');
+    await link.ready;
+    allowed = false;
+    expect(await until(() => link.error)).toEqual(withCode('DENIED'));
+  });
+
   it('may save the session in each poll without setting itself off', async () => {
     let polls = 0;
     const make = (des, chan) => {
