@@ -1,4 +1,7 @@
+import { attempt } from '../app/chain';
 import type { Interfaces } from '../contract';
+
+type Done = (values?: unknown[], error?: unknown) => void;
 
 /**
  * A responder's `internal` interface as a function, in one session. A trailing callback gets the list of
@@ -9,12 +12,14 @@ export function inProcess(
   sessionId: string,
   ready: Promise<unknown>,
 ): (...args: unknown[]) => Promise<unknown> | undefined {
-  const call = (args: unknown[], done: (values?: unknown[], error?: unknown) => void): void =>
-    void ready.then(() =>
-      internal(args, { sessionId, transport: 'test' }, (error, values) => done(values, error ?? undefined)),
-    );
+  function call(args: unknown[], done: Done): void {
+    // The caller's own throw, such as a failed assertion, must not be taken for the responder's.
+    const send = (error: unknown, values?: unknown[]): void =>
+      error ? process.nextTick(done, undefined, error) : process.nextTick(done, values);
+    void ready.then(() => attempt(() => internal(args, { sessionId, transport: 'test' }, send), send));
+  }
   return (...args) => {
-    if (typeof args.at(-1) === 'function') return void call(args.slice(0, -1), args.at(-1) as () => void);
+    if (typeof args.at(-1) === 'function') return void call(args.slice(0, -1), args.at(-1) as Done);
     return new Promise((resolve, reject) =>
       call(args, (values, error) => (error ? reject(error) : resolve(values?.[0]))),
     );

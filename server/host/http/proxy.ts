@@ -4,8 +4,10 @@ export interface HttpSettings {
   /** How many proxies stand before the app; `true` is one. With none, `X-Forwarded-*` counts for nothing. */
   trustProxy: boolean | number;
   /** Options of serve-static, for `client/static`. */
-  static: { maxAge?: number | string };
+  static: { maxAge?: number | string; [option: string]: unknown };
   compress: boolean;
+  /** Says that every page comes by https, so that a request which seems not to is warned of. */
+  secure?: boolean;
 }
 
 function forwarded(request: IncomingMessage, name: string, { trustProxy }: HttpSettings): string[] {

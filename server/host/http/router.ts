@@ -35,8 +35,8 @@ export class Router {
       throw new TypeError(`A route's path starts with / and has no spaces, unlike ${JSON.stringify(path)}`);
     }
     if (typeof handler !== 'function') throw new TypeError(`The route ${path} needs a function (req, res)`);
-    // SocketStream's routes ended in ?* to take a query, which every route does here.
-    const key = path.replace(/\?\*$/, '').replace(/(?<=.)\/$/, '');
+    // As a browser would send it.
+    const key = path.replace(/\P{ASCII}+/gu, encodeURI);
     if (this.routes.has(key)) throw new Error(`The route ${path} has been defined already`);
     this.routes.set(key, handler);
   };
@@ -49,10 +49,17 @@ export class Router {
 
   private find(request: IncomingMessage): RouteHandler | undefined {
     let path = pathOf(request);
-    if (this.routes.has(path) || wantsAsset(request, path)) return this.routes.get(path);
+    // SocketStream's routes may name one query, or any with ?*.
+    const anyQuery = request.url === path ? undefined : this.routes.get(`${path}?*`);
+    const exact = this.routes.get(request.url!) ?? anyQuery ?? this.at(path);
+    if (exact || wantsAsset(request, path)) return exact;
     while ((path = path.slice(0, Math.max(0, path.lastIndexOf('/'))))) {
-      if (this.routes.has(path)) return this.routes.get(path);
+      if (this.at(path)) return this.at(path);
     }
-    return wantsPage(request) ? this.routes.get('/') : undefined;
+    return wantsPage(request) ? this.at('/') : undefined;
+  }
+
+  private at(path: string): RouteHandler | undefined {
+    return this.routes.get(path) ?? this.routes.get(`${path}/`);
   }
 }
