@@ -2,7 +2,7 @@
 import Module from 'node:module';
 
 const OURS = new Map([
-  ['socketstream', require.resolve('./socketstream')],
+  ['socketstream', require.resolve('./old-apps')],
   ['ss-angular', require.resolve('./index')],
 ]);
 

@@ -2,11 +2,23 @@
 import type { ClientCore } from '../client';
 import { addRpc } from './rpc';
 
+/** The id of an rpc responder that has started already. Its listener is the only trace of it. */
+function startedRpc({ message }: ClientCore): string | undefined {
+  const ids = Object.keys((message as { _events?: object })._events ?? {});
+  return ids.find((id) => `${message.listeners(id)}`.includes('RPC server error'));
+}
+
 /**
  * SocketStream's `ss.rpc` gives no promise and hides errors, so ours takes its place; the messages are the
- * same. The rpc responder's id shows only as it starts: it calls `send(id)` and then `registerApi('rpc')`.
+ * same. Unless the app has added it earlier, the rpc responder starts after this, and its id shows only
+ * then: it calls `send(id)` and then `registerApi('rpc')`.
  */
-export function replaceRpc(ss: ClientCore): void {
+export function replaceRpc(ss: ClientCore & { rpc?: unknown }): void {
+  const started = startedRpc(ss);
+  if (started) {
+    delete ss.rpc;
+    return addRpc(ss, started);
+  }
   const { send, registerApi } = ss;
   let lastResponder: number | string;
   ss.send = (responder) => send((lastResponder = responder));

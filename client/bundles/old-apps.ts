@@ -1,0 +1,9 @@
+// Only for the pages of old apps: what SocketStream's `ss` had in passing.
+import type { Client } from '../client';
+import { addEventEmitter2Methods } from '../old-apps/emitter';
+
+const ss = require('socketstream') as Client;
+[ss.server, ss.event, ss.message].forEach(addEventEmitter2Methods);
+ss.registerApi('assignTransport', () => {
+  throw new Error('ss.assignTransport is not supported. Remove the call: the client reconnects by itself');
+});

@@ -1,0 +1,5 @@
+window.ss = require('socketstream');
+
+window.ss.server.on('ready', function () {
+  document.title = 'Ready';
+});
