@@ -12,8 +12,9 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
     const relay = relays.get(name) ?? {
       listeners: 0,
       broadcast(...args: unknown[]) {
-        // SocketStream's client, known by its emitter, ends an event that has no channel with this word.
-        if ('onAny' in ss.event && args.at(-1) === 'null') args.pop();
+        // SocketStream's client ends an event that has no channel with one of these words.
+        const isSocketStream = 'onAny' in ss.event && !('close' in ss);
+        if (isSocketStream && (args.at(-1) === 'null' || args.at(-1) === 'undefined')) args.pop();
         inbox.post(() => $rootScope.$broadcast(name, ...args));
       },
     };
