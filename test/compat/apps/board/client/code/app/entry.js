@@ -1,0 +1,4 @@
+window.ss = require('socketstream');
+
+require('ssAngular');
+require('/controllers');

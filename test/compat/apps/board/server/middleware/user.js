@@ -1,0 +1,6 @@
+exports.required = function () {
+  return function (req, res, next) {
+    if (req.session.userId) next();
+    else res(false);
+  };
+};

@@ -1,0 +1,4 @@
+exports.share = 'user';
+exports.poll = function (where, context) {
+  return { text: 'Mail for ' + context.userId };
+};
