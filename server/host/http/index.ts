@@ -4,7 +4,7 @@ import type { HttpSettings } from './proxy';
 import { Router, type RouteHandler } from './router';
 import { applySettings } from './settings';
 
-export { equip } from './middleware';
+export { equip, type HttpParts } from './middleware';
 
 /** `ss.http`. */
 export interface HttpApi {
