@@ -16,7 +16,7 @@ export function defineModule(): IModule {
     .factory('ssInbox', ['$rootScope', '$q', '$exceptionHandler', createInbox])
     .factory('model', [...base, '$q', '$log', installModels])
     .factory('pubsub', [...base, installPubsub])
-    .factory('rpc', [...base, createRpc])
+    .factory('rpc', [...base, '$q', createRpc])
     .provider('auth', [
       '$provide',
       function ($provide: auto.IProvideService) {

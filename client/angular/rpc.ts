@@ -1,18 +1,23 @@
-import type { IRootScopeService } from 'angular';
+import type { IQService, IRootScopeService } from 'angular';
 import type { Client } from '../client';
+import type { CodedError } from '../error';
 import { isObject } from '../json';
 import type { Inbox } from './inbox';
 import type { Rpc } from './types';
 
 type Members = Record<string, unknown>;
 
-export function createRpc(ss: Client, inbox: Inbox, $rootScope: IRootScopeService): Rpc {
+export function createRpc(ss: Client, inbox: Inbox, $rootScope: IRootScopeService, $q: IQService): Rpc {
   return <T>(name: string, ...args: unknown[]) => {
     let awaited = false;
     const promise = inbox.adopt(ss.rpc(name, ...args) as Promise<T>, (result) => {
       if (!awaited) replaceInScopes($rootScope as unknown as Members, promise, result);
     });
     const { then } = promise;
+    // The client has shown a server's stack already, so $q need report only what else nobody hears of.
+    promise.then(undefined, (error?: CodedError) =>
+      awaited || error?.serverStack ? undefined : $q.reject(error),
+    );
     return Object.assign(promise, {
       then(...callbacks: Parameters<typeof then>) {
         awaited = true;

@@ -32,7 +32,6 @@ export class Copy {
   hear({ status, error, attach, at }: LinkNews): void {
     const cleared = status === 'loading' || status === 'denied';
     const state = { status, error: error && CodedError.from(error), ...(cleared && { value: undefined }) };
-    if (error?.stack) console.error('%s', `Model ${this.model}: ${error.stack}`);
 
     if (attach) {
       ({ epoch: this.epoch, version: this.version } = attach);

@@ -11,6 +11,7 @@ export function addModels(ss: ClientCore, responder: number | string): void {
   const byKey = new Map<string, Copy>();
   const byId = new Map<number, Copy>();
   const byChannel = new Map<number, Copy>();
+  const reported = new Map<string, string>();
   let lastId = 0;
 
   const keyOf = (model: string, where: unknown): string => `${model}\n${canonical(where)}`;
@@ -44,6 +45,15 @@ export function addModels(ss: ClientCore, responder: number | string): void {
     return copy;
   }
 
+  /** In development a failure comes with its stack. It is shown once, whatever the wheres and reconnects. */
+  function report(model: string, { status, error }: LinkNews): void {
+    if (status === 'live') reported.delete(model);
+    const place = error?.stack?.split('\n', 2).pop();
+    if (!place || place === reported.get(model)) return;
+    reported.set(model, place);
+    console.error('%s', `Model ${model}: ${error?.stack}`);
+  }
+
   function receive(payload: string): void {
     const message = JSON.parse(payload) as Update | LinkNews;
     // Either kind may have crossed an unlink on its way here.
@@ -57,6 +67,7 @@ export function addModels(ss: ClientCore, responder: number | string): void {
       detach(copy);
       byChannel.set(message.attach.channel, copy);
     }
+    report(copy.model, message);
     copy.hear(message);
   }
 

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { CodedError, type Fault } from '../../client/error';
 
 const MAX_QUOTED = 200;
+const MAX_CAUSES = 3;
 
 /** A client's text for a log line or message: short, and unable to start a line of its own. */
 export function quoted(text: string): string {
@@ -22,18 +23,17 @@ export function messageOf(error: unknown): string {
   return typeof message === 'string' ? message : inspect(error);
 }
 
-/** The cause on one line, since it may hold a client's text, and then the stack. Ours need no stack. */
-export function describe(error: unknown): string {
-  const cause = printable(messageOf(error));
-  if (error instanceof CodedError) {
-    if (!error.cause) return cause;
-    const root = printable(messageOf(error.cause).replace(/\s+/g, ' ').trim());
-    return `${cause}${cause.includes(root) ? '' : ` (${root})`}${framesOf(error.cause)}`;
-  }
-  return error instanceof Error ? `${error.name}: ${cause}${framesOf(error)}` : cause;
+/** The message on one line, since it may hold a client's text; then the stack, unless it is ours; then causes. */
+export function describe(error: unknown, depth = 0): string {
+  const message = printable(messageOf(error));
+  if (!(error instanceof Error)) return message;
+  const own = error instanceof CodedError ? message : `${error.name}: ${message}${framesOf(error)}`;
+  if (error.cause === undefined || depth === MAX_CAUSES) return own;
+  if (message.includes(messageOf(error.cause))) return own + framesOf(error.cause);
+  return `${own}\nCaused by: ${describe(error.cause, depth + 1)}`;
 }
 
-function framesOf(error: unknown): string {
+export function framesOf(error: unknown): string {
   if (!(error instanceof Error) || typeof error.stack !== 'string') return '';
   const lines = error.stack.replace(error.message, '').split('\n');
   return lines

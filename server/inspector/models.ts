@@ -41,7 +41,7 @@ export function inspectorModels(subject: Subject): LinkContext {
     readModel(
       { poll },
       { name, file: 'the inspector', pollFreq: settings.pollFreq },
-      { ss: app, middleware: {} },
+      { ss: app, middleware: {}, recheck: settings.recheck },
     ),
   );
 

@@ -132,7 +132,9 @@ export class Link implements Member {
       return this.deny(outcome);
     }
     const mayPass = outcome.status === 'stale' || outcome.error?.code === 'TOO_MANY_CHANNELS';
-    if (mayPass) this.after(Math.min(backoff(pollFreq, this.failures++), recheck), () => this.check());
+    // A slow check may still pass. Another so soon would void it, and add to what makes it slow.
+    const wait = outcome.error?.code === 'CHECK_SLOW' ? recheck : backoff(pollFreq, this.failures++);
+    if (mayPass) this.after(Math.min(wait, recheck), () => this.check());
     // A stale link stays on its channel, so that it needs only what it missed.
     if (outcome.status === 'failed') this.leave(false);
     this.stand(outcome);

@@ -1,6 +1,6 @@
 import { CodedError, type Fault } from '../../client/error';
 import type { LinkStatus } from '../../client/models/link';
-import { describe, faultOf, messageOf, printable } from '../app/errors';
+import { describe, faultOf, framesOf, messageOf, printable } from '../app/errors';
 import type { App } from '../contract';
 
 /** How a link stands. A new object is sent to the client; the same one is not sent again. */
@@ -43,13 +43,16 @@ export class Reporter {
       if (code === 'DENIED') return { status: 'denied', error: fault };
       if (this.app.env !== 'development') return { status: 'failed', error: fault };
     }
-    this.log(model, error);
+    // That was logged as the file was loaded.
+    if (code !== 'LOAD_FAILED') this.log(model, error);
     const status = !code || PASSING.includes(code) ? 'stale' : 'failed';
     return { status, error: faultOf(error, this.app.env, 'POLL_FAILED', `The model ${model}`) };
   }
 
   private log(model: string, error: unknown): void {
-    const key = `${model}\n${messageOf(error)}`;
+    // A message may differ each time, by an id or a date, where the place of the throw does not.
+    const place = error instanceof CodedError ? undefined : framesOf(error).split('\n', 2)[1];
+    const key = `${model}\n${place ?? messageOf(error)}`;
     if (Date.now() - (this.loggedAt.get(key) ?? -Infinity) < REMIND_MS) return;
     if (this.loggedAt.size >= MAX_REMEMBERED) this.loggedAt.clear();
     this.loggedAt.set(key, Date.now());

@@ -37,8 +37,9 @@ export function rpcResponder(calls: Calls, limits: SocketLimits): ResponderFacto
 
       /** The arguments are left out, since they hold passwords. */
       function log(method: string, error: unknown): void {
-        const clientsOwn = error instanceof CodedError && error.code === 'NO_ACTION';
-        if (clientsOwn && ss.env !== 'development') return;
+        const code = error instanceof CodedError && error.code;
+        // The first was logged as the file was loaded, and with the second a client could fill the log.
+        if (code === 'LOAD_FAILED' || (code === 'NO_ACTION' && ss.env !== 'development')) return;
         ss.log.error(`Action ${quoted(method)}: ${describe(error)}`);
       }
 

@@ -70,6 +70,7 @@ describe("An app's server files", () => {
       ['failed', jasmine.stringContaining('server/model/empty.js exports neither poll(where)')],
       ['failed', "share of server/model/odd.js must be 'all', 'user' or 'none', not 'everyone'"],
     ]);
+    expect(app.logs.filter((line) => line.includes('broken.ts')).length).toBe(1);
     expect(await client.linkModel('fine').ready).toBe(1);
   });
 

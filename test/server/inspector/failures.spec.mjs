@@ -60,6 +60,7 @@ describe('A failure in the terminal and in the console', () => {
   const links = {
     "ss.linkModel('orders')": 'orders',
     "scope.linkModel('orders'), scope.$new().linkModel('orders')": 'orders',
+    "ss.linkModel('orders', 1), ss.linkModel('orders', 2)": 'orders',
     "scope.linkModel('classic')": 'classic',
   };
   for (const [code, name] of Object.entries(links)) {
@@ -76,6 +77,7 @@ describe('A failure in the terminal and in the console', () => {
     "ss.rpc('shop.buy')",
     "ss.rpc('shop.buy', () => {})",
     "rpc('shop.buy').catch(() => {})",
+    "rpc('shop.buy')",
   ]) {
     it(`has the action's name, cause and stack once: ${code}`, async () => {
       await open('development');

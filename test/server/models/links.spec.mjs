@@ -106,6 +106,18 @@ describe('A link', () => {
     expect(app.logs).toEqual([jasmine.stringMatching(/^Model flaky: Error: the database is away\n +at /)]);
   });
 
+  it('has a failure logged once, with its cause, though the message differs each time', async () => {
+    let polls = 0;
+    const poll = () =>
+      Promise.reject(new Error(`Query ${++polls} failed`, { cause: new Error('ECONNREFUSED') }));
+    const app = await startApp({ models: { flaky: { poll } } });
+    app.connect().linkModel('flaky');
+    await until(() => polls >= 3);
+    expect(app.logs).toEqual([
+      jasmine.stringMatching(/Query 1 failed\n[^]*\nCaused by: Error: ECONNREFUSED\n +at /),
+    ]);
+  });
+
   it('turns stale past the timeout, and still takes the late result', async () => {
     const result = gate();
     const app = await startApp({ models: { slow: { poll: () => result } }, config: { timeout: 200 } });
