@@ -122,4 +122,25 @@ describe("each member of SocketStream's ss", () => {
     expect(members.length).toBeGreaterThan(50);
     expect(missing).toEqual([]);
   });
+
+  it('refuses what cannot work here, by name', () => {
+    const messages = inApp('our host', (ss) =>
+      [
+        () => require('socketstream/lib/session'),
+        () => ss.ws.transport.use(function sockjs() {}),
+        () => ss.session.store.use('redis', { client: {} }),
+      ].map((call) => {
+        try {
+          call();
+        } catch (error) {
+          return error.message;
+        }
+      }),
+    );
+    expect(messages).toEqual([
+      jasmine.stringMatching(/socketstream\/lib\/session.* is not supported.*Use ss.api/),
+      jasmine.stringMatching(/transports is not supported. Use 'ws'/),
+      jasmine.stringMatching(/'redis' must be { url }/),
+    ]);
+  });
 });
