@@ -56,14 +56,8 @@ describe('The samples in docs/push-model.md', () => {
   });
 
   it('chat between two AngularJS pages', async () => {
-    // The sample uses no host, so ssAngular gets a client that never connects.
-    const setup = `
-      import { defineModule } from ${JSON.stringify(join(project, 'dist/client/angular/module.js'))};
-      import { connect } from 'ss-angular/client';
-      defineModule().value('ssClient', connect('/', { transport: () => () => ({ close() {} }) }));`;
-    writeFiles(app, { 'app.js': samples['app.js'], 'setup.js': setup });
     const { outputFiles } = await build({
-      stdin: { contents: 'import "./setup.js"; import "./app.js";', resolveDir: app },
+      stdin: { contents: samples['app.js'], resolveDir: app },
       bundle: true,
       write: false,
     });
