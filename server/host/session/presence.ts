@@ -8,14 +8,19 @@ interface Attendance {
   known?: SessionRecord;
   since: number;
   /** Saves on their way to the store. They count at once: an action may subscribe, and then publish. */
-  pending: Change[];
+  pending: readonly Change[];
   /** Its keys in `audiences`. */
-  keys: string[];
+  keys: readonly string[];
 }
+
+// Most sessions are blank, and each socket would pay for empty lists and objects of its own.
+const NONE: readonly never[] = [];
+const NO_DATA = Object.freeze({});
 
 /** All that other processes need to hear of a session. */
 export function outlineOf(record: SessionRecord): SessionRecord {
   const { userId, channels } = record.data;
+  if (userId === undefined && channels === undefined) return { ...record, data: NO_DATA };
   return { ...record, data: JSON.parse(JSON.stringify({ userId, channels })) };
 }
 
@@ -54,7 +59,7 @@ export class Presence {
 
   join(visitor: Visitor, record: SessionRecord | undefined): void {
     const id = visitor.sessionId;
-    const attendance = this.sessions.get(id) ?? { visitors: new Set(), since: 0, pending: [], keys: [] };
+    const attendance = this.sessions.get(id) ?? { visitors: new Set(), since: 0, pending: NONE, keys: NONE };
     this.sessions.set(id, attendance);
     attendance.since = Date.now();
     if (record) this.learn(id, record);
@@ -73,10 +78,10 @@ export class Presence {
   expect(id: string, change: Change): () => void {
     const attendance = this.sessions.get(id);
     if (!attendance) return () => {};
-    attendance.pending.push(change);
+    attendance.pending = [...attendance.pending, change];
     this.index(attendance);
     return () => {
-      attendance.pending.splice(attendance.pending.indexOf(change), 1);
+      attendance.pending = attendance.pending.filter((other) => other !== change);
       this.index(attendance);
     };
   }
@@ -118,8 +123,9 @@ export class Presence {
       if (audience?.delete(attendance) && audience.size === 0) this.audiences.delete(key);
     }
     const record = expected(attendance) ?? { data: {} };
-    attendance.keys = channelsOf(record).map((name) => `channel ${name}`);
-    if (userOf(record) !== undefined) attendance.keys.push(`user ${userOf(record)}`);
+    const keys = channelsOf(record).map((name) => `channel ${name}`);
+    if (userOf(record) !== undefined) keys.push(`user ${userOf(record)}`);
+    attendance.keys = keys.length > 0 ? keys : NONE;
     for (const key of attendance.keys) {
       this.audiences.set(key, (this.audiences.get(key) ?? new Set<Attendance>()).add(attendance));
     }
