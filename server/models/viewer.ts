@@ -18,7 +18,7 @@ export class Viewer implements Holder {
     private readonly send: (payload: string) => unknown,
     private readonly context: LinkContext,
   ) {
-    socket.on('drain', () => this.links.forEach((link) => link.sync()));
+    socket.on('drain', this.catchUp.bind(this));
   }
 
   receive(request: LinkRequest): void {
@@ -43,6 +43,10 @@ export class Viewer implements Holder {
   close(): void {
     for (const link of this.links.values()) link.end(true);
     this.links.clear();
+  }
+
+  private catchUp(): void {
+    for (const link of this.links.values()) link.sync();
   }
 
   private open({ link: id, model, where, held }: LinkRequest & { type: 'link' }): void {

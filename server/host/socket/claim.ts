@@ -47,7 +47,8 @@ function intercept(server: Server): Map<string, Claim> {
   return claims;
 }
 
-function ignore(): void {}
+/** The error listener of a socket whose upgrade is under way. */
+export function ignore(): void {}
 
 /**
  * Takes one path of `server`, and returns the way to give it back. Being a listener is not enough: Node calls

@@ -29,7 +29,7 @@ class EngineWire implements Wire {
       else if (Buffer.byteLength(data) > this.messageBytes) listener.refused('MESSAGE_TOO_BIG');
       else listener.message(data);
     });
-    this.socket.on('close', () => listener.closed());
+    this.socket.on('close', () => listener.gone());
   }
 
   write({ text }: Frame): void {

@@ -1,8 +1,7 @@
-import { EventEmitter } from 'node:events';
 import { CLOSE_CODES, type CloseReason } from '../../../client/socket/protocol';
 import type { Frame } from '../../contract';
 import { Allowance, nestsDeeperThan, type SocketLimits } from './limits';
-import type { Wire } from './wire';
+import type { Wire, WireListener } from './wire';
 
 /** Above Node's high-water mark for a socket, so a `drain` is sure to follow. */
 const CONGESTED_BYTES = 256 << 10;
@@ -15,9 +14,13 @@ interface PeerEvents {
   close: [];
 }
 
+type Listener<Event extends keyof PeerEvents> = (...args: PeerEvents[Event]) => void;
+
 /** One client on any transport, held to the limits. Going past one closes this client and no other. */
-export class Peer extends EventEmitter<PeerEvents> {
+export class Peer implements WireListener {
   closed = false;
+  /** Each event's name, then its listener. An EventEmitter would take twice the memory, for every client. */
+  private listeners: unknown[] = [];
   private readonly allowance: Allowance;
   /** Bytes that could not be skipped, sent since the client fell behind. */
   private backlog = 0;
@@ -26,21 +29,14 @@ export class Peer extends EventEmitter<PeerEvents> {
   constructor(
     private readonly wire: Wire,
     readonly limits: SocketLimits,
-    onGone: () => void,
+    private readonly onGone: (peer: Peer) => void,
   ) {
-    super();
-    this.setMaxListeners(0);
     this.allowance = new Allowance(limits.messagesPerSecond);
-    wire.listen({
-      message: (text) => this.receive(text),
-      alive: () => (this.heard = true),
-      drain: () => this.emit('drain'),
-      refused: (reason) => this.refuse(reason),
-      closed: () => {
-        this.end();
-        onGone();
-      },
-    });
+    wire.listen(this);
+  }
+
+  on<Event extends keyof PeerEvents>(event: Event, listener: Listener<Event>): void {
+    this.listeners = this.listeners.concat(event, listener);
   }
 
   /** True while the client reads too slowly. Skip what can be skipped, until `drain`. */
@@ -91,12 +87,38 @@ export class Peer extends EventEmitter<PeerEvents> {
     this.end();
   }
 
-  private receive(text: string): void {
+  // What the wire reports.
+
+  message(text: string): void {
     if (this.closed) return;
     this.heard = true;
     if (!this.charge(1)) return;
     if (nestsDeeperThan(text, this.limits.nesting)) this.refuse('TOO_DEEP');
     else this.emit('message', text);
+  }
+
+  alive(): void {
+    this.heard = true;
+  }
+
+  drain(): void {
+    this.emit('drain');
+  }
+
+  refused(reason: CloseReason): void {
+    this.refuse(reason);
+  }
+
+  gone(): void {
+    this.end();
+    this.onGone(this);
+  }
+
+  private emit<Event extends keyof PeerEvents>(event: Event, ...args: PeerEvents[Event]): void {
+    const { listeners } = this;
+    for (let i = 0; i < listeners.length; i += 2) {
+      if (listeners[i] === event) (listeners[i + 1] as Listener<Event>)(...args);
+    }
   }
 
   private end(): void {

@@ -6,10 +6,14 @@ import type { Wire } from './wire';
 /** How long a client has to answer a close, when the server is stopping. */
 const FAREWELL_MS = 1000;
 
+/** A round of heartbeats pauses after this many, or it would hold up an update to every client. */
+const BEATS_AT_ONCE = 250;
+
 /** The clients of one endpoint, and the one timer that checks on them all. */
 export class Peers {
   private readonly all = new Set<Peer>();
   private timer?: NodeJS.Timeout;
+  private checking = false;
   private onEmpty?: () => void;
 
   /** A page cannot see pings, so `beat` is sent with each one to let it find a dead server. */
@@ -19,9 +23,9 @@ export class Peers {
   ) {}
 
   add(wire: Wire): Peer {
-    const peer: Peer = new Peer(wire, this.limits, () => this.remove(peer));
+    const peer = new Peer(wire, this.limits, this.remove);
     this.all.add(peer);
-    this.timer ??= setInterval(() => this.check(), Math.min(this.limits.heartbeat, 2 ** 31 - 1)).unref();
+    this.timer ??= setInterval(() => void this.check(), Math.min(this.limits.heartbeat, 2 ** 31 - 1)).unref();
     return peer;
   }
 
@@ -35,18 +39,23 @@ export class Peers {
     clearTimeout(deadline);
   }
 
-  private check(): void {
-    for (const peer of this.all) {
+  private async check(): Promise<void> {
+    // Were two rounds to overlap, a peer could be dropped before it has had time to answer.
+    if (this.checking) return;
+    this.checking = true;
+    for (const [i, peer] of [...this.all].entries()) {
+      if (i > 0 && i % BEATS_AT_ONCE === 0) await new Promise(setImmediate);
       peer.beat();
       if (this.beat && !peer.congested) peer.deliver(this.beat);
     }
+    this.checking = false;
   }
 
-  private remove(peer: Peer): void {
+  private readonly remove = (peer: Peer): void => {
     this.all.delete(peer);
     if (this.all.size > 0) return;
     clearInterval(this.timer);
     this.timer = undefined;
     this.onEmpty?.();
-  }
+  };
 }

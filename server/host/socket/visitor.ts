@@ -11,12 +11,14 @@ export function systemFrame(message: SystemMessage): Frame {
 /** What one responder is given with each of a socket's messages. */
 class Seat implements Socket {
   readonly meta: Meta;
-  readonly send = (payload: string): void => this.visitor.peer.send({ text: `${this.responder}|${payload}` });
+  private readonly peer: Peer;
+  readonly send = this.answer.bind(this);
 
   constructor(
     readonly responder: string,
     private readonly visitor: Visitor,
   ) {
+    this.peer = visitor.peer;
     const { id: socketId, sessionId, clientIp, transport } = visitor;
     // Not enumerable, since responders copy and log their meta.
     this.meta = Object.defineProperty({ socketId, sessionId, clientIp, transport }, 'socket', {
@@ -25,16 +27,20 @@ class Seat implements Socket {
   }
 
   get congested(): boolean {
-    return this.visitor.peer.congested;
+    return this.peer.congested;
   }
 
   deliver(parcel: Parcel): void {
-    this.visitor.peer.deliver((parcel.frame ??= { text: `${this.responder}|${parcel.payload}` }));
+    this.peer.deliver((parcel.frame ??= { text: `${this.responder}|${parcel.payload}` }));
   }
 
   on(event: 'close' | 'drain' | 'session', listener: (userChanged: boolean) => void): void {
     if (event === 'session') (this.visitor.sessionListeners ??= []).push(listener);
-    else this.visitor.peer.on(event, listener as () => void);
+    else this.peer.on(event, listener as () => void);
+  }
+
+  private answer(payload: string): void {
+    this.peer.send({ text: `${this.responder}|${payload}` });
   }
 }
 

@@ -1,8 +1,8 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { WebSocketServer, type WebSocket } from 'ws';
+import { WebSocket, WebSocketServer } from 'ws';
 import type { Frame } from '../../contract';
-import { claimPath, refuseUpgrade, type Claim } from './claim';
+import { claimPath, ignore, refuseUpgrade, type Claim } from './claim';
 import type { SocketLimits } from './limits';
 import type { Wire, WireListener } from './wire';
 
@@ -20,47 +20,56 @@ export interface Endpoint {
 const { Sender } = require('ws') as { Sender: { frame(data: Buffer, options: object): Buffer[] } };
 const TEXT = { fin: true, opcode: 1, mask: false, readOnly: false, rsv1: false };
 
-class WebSocketWire implements Wire {
-  constructor(
-    private readonly ws: WebSocket,
-    private readonly socket: Duplex,
-  ) {}
+class WebSocketWire extends WebSocket implements Wire {
+  /** The connection under it, which is set as soon as the handshake is done. */
+  socket!: Duplex;
+  private listener?: WireListener;
+  private draining = false;
 
   get buffered(): number {
     return this.socket.writableLength;
   }
 
   listen(listener: WireListener): void {
-    this.ws.on('message', (data, binary) =>
-      binary ? listener.refused('BAD_FRAME') : listener.message(`${data}`),
-    );
+    this.listener = listener;
+  }
+
+  /** Takes ws's events at their source, since five listeners would cost each client half a kilobyte. */
+  override emit(event: string | symbol, data?: unknown, binary?: boolean): boolean {
+    const { listener } = this;
+    if (!listener) return false;
+    if (event === 'message' && binary) listener.refused('BAD_FRAME');
+    else if (event === 'message') listener.message(`${data}`);
+    else if (event === 'pong') listener.alive();
     // ws would answer each ping itself, and so buffer without bound for a client that never reads.
-    this.ws.on('ping', (data) => this.buffered === 0 && this.ws.pong(data));
-    this.ws.on('pong', listener.alive);
-    this.ws.on('close', listener.closed);
-    this.ws.on('error', ({ code }: NodeJS.ErrnoException) =>
-      listener.refused(code === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH' ? 'MESSAGE_TOO_BIG' : 'BAD_FRAME'),
-    );
-    this.socket.on('drain', listener.drain);
+    else if (event === 'ping' && this.buffered === 0) this.pong(data);
+    else if (event === 'error') listener.refused(refusalFor(data as NodeJS.ErrnoException));
+    else if (event === 'close') listener.gone();
+    return true;
   }
 
   write(frame: Frame): void {
-    if (this.ws.readyState !== this.ws.OPEN) return;
+    if (this.readyState !== WebSocket.OPEN) return;
     // With compression off, ws queues nothing of its own, so its writes and these keep their order.
-    this.socket.write((frame.bytes ??= Buffer.concat(Sender.frame(Buffer.from(frame.text), TEXT))));
-  }
-
-  ping(): void {
-    this.ws.ping();
-  }
-
-  close(code: number, reason: string): void {
-    this.ws.close(code, reason);
+    const bytes = (frame.bytes ??= Buffer.concat(Sender.frame(Buffer.from(frame.text), TEXT)));
+    if (!this.socket.write(bytes) && !this.draining) this.awaitDrain();
   }
 
   destroy(): void {
-    this.ws.terminate();
+    this.terminate();
   }
+
+  private awaitDrain(): void {
+    this.draining = true;
+    this.socket.once('drain', () => {
+      this.draining = false;
+      this.listener?.drain();
+    });
+  }
+}
+
+function refusalFor({ code }: NodeJS.ErrnoException): 'MESSAGE_TOO_BIG' | 'BAD_FRAME' {
+  return code === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH' ? 'MESSAGE_TOO_BIG' : 'BAD_FRAME';
 }
 
 /** Takes the WebSockets at one path of `server`, and leaves the rest alone. Returns the way to stop. */
@@ -76,6 +85,7 @@ export function serveWebSockets(
   } = endpoint;
   const extraHeaders = new WeakMap<IncomingMessage, Record<string, string> | undefined>();
   const sockets = new WebSocketServer({
+    WebSocket: WebSocketWire,
     noServer: true,
     clientTracking: false,
     perMessageDeflate: false,
@@ -92,7 +102,11 @@ export function serveWebSockets(
       const admission = await admit(request);
       if ('status' in admission) return refuseUpgrade(socket, admission.status, admission.message);
       extraHeaders.set(request, admission.headers);
-      sockets.handleUpgrade(request, socket, head, (ws) => admission.accept(new WebSocketWire(ws, socket)));
+      sockets.handleUpgrade(request, socket, head, (wire) => {
+        // ws listens for errors from here on.
+        socket.off('error', ignore);
+        admission.accept(Object.assign(wire as WebSocketWire, { socket }));
+      });
     } catch {
       refuseUpgrade(socket, 500, 'The connection could not be set up');
     }

@@ -15,6 +15,7 @@ export interface Wire {
   destroy(): void;
 }
 
+/** Call these as methods: they need their `this`. */
 export interface WireListener {
   message(text: string): void;
   alive(): void;
@@ -22,5 +23,5 @@ export interface WireListener {
   drain(): void;
   /** The transport itself refused a frame, and is closing. */
   refused(code: 'MESSAGE_TOO_BIG' | 'BAD_FRAME'): void;
-  closed(): void;
+  gone(): void;
 }
