@@ -2,7 +2,7 @@ import { CodedError } from '../../client/error';
 import { Finder } from './finder';
 import { segment } from './path';
 import { byteLength } from './text';
-import { Branch, isBranch, type Shape, type Tree } from './tree';
+import { Branch, isBranch, same, type Shape, type Tree } from './tree';
 import { unwrap } from './unwrap';
 
 /** Well within the stack, for every walk here and for `JSON.stringify` in a client. */
@@ -129,6 +129,8 @@ class Reader {
         const found = (finder ??= new Finder(rows)).find(value, next);
         astray = found !== next;
         if (found >= 0) next = found;
+        // The copy of a row that has only moved can die young, which costs the collector nothing.
+        if (found >= 0 && same(rows[found], value)) value = rows[found];
       }
       if (!values && (i >= rows.length || value !== rows[i])) values = rows.slice(0, length);
       if (values) values[i] = value;

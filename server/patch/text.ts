@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { isBranch, type Tree } from './tree';
 
 /** Past this length, a call into the runtime is quicker than a loop over the characters. */
@@ -75,7 +76,9 @@ export class Writer {
   }
 
   toString(): string {
-    return this.buffer.toString('utf8', 0, this.at);
+    const bytes = this.buffer.subarray(0, this.at);
+    // Decoding UTF-8 takes as long as writing it did, and ASCII needs only a copy.
+    return bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
   }
 
   private count(count: number): this {
