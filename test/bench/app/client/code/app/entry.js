@@ -1,0 +1,1 @@
+// The benchmark builds each page itself.

@@ -1,0 +1,3 @@
+const database = require('../../database');
+
+exports.pollMany = (wheres) => database.rows(wheres.map(({ id }) => id));

@@ -1,0 +1,3 @@
+const database = require('../../database');
+
+exports.poll = ({ id }) => database.rows([id])[0];

@@ -1,0 +1,3 @@
+const database = require('../../database');
+
+exports.poll = () => database.next('all viewers');

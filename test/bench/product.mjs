@@ -1,0 +1,4 @@
+import { createRequire } from 'node:module';
+
+/** Requires from the repository's root, where `ss-angular` is this build under its public names. */
+export const product = createRequire(new URL('../../package.json', import.meta.url));

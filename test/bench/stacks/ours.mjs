@@ -1,0 +1,31 @@
+// ss-angular as an app uses it: the host, the responder and a model file.
+import { product } from '../product.mjs';
+import { applyUpdates } from '../transcript.mjs';
+
+export const title = 'ss-angular';
+
+/** With `wholeValues`, each edit is also published as an event, for pages that replace their value. */
+export function serve(server, database, { model = 'orders', config, wholeValues }) {
+  const ss = product('ss-angular/socketstream');
+  ss.client.set({ liveReload: false });
+  ss.client.define('main', { view: 'app.html', code: ['app'] });
+  ss.http.route('/', (req, res) => res.serveClient('main'));
+  ss.responders.add(product('ss-angular'), config);
+  server.on('request', ss.http.middleware);
+  ss.start(server);
+  return async () => {
+    if (model === 'orders') await ss.api.model.refresh(model);
+    if (wholeValues) ss.api.publish.all('whole', database.table);
+  };
+}
+
+export const protocol = {
+  path: '/_ss/ws',
+  isGreeting: (text) => text.startsWith('X|{"type":"hello"'),
+  link(greeting, { model = 'orders' }) {
+    const { responders } = JSON.parse(greeting.slice(2));
+    return [`${responders.models}|${JSON.stringify({ type: 'link', link: 1, model })}`];
+  },
+  isUpdate: (text) => text.startsWith('|{"c":', 1),
+  replay: (texts) => applyUpdates(texts.map((text) => JSON.parse(text.slice(2)))),
+};
