@@ -1,5 +1,7 @@
 import type { Client, ConnectOptions } from '../../client';
 import { connect } from '../../client/node';
+import type { ModelName, ModelValue, ModelWhere } from '../../client/types';
+import type { IfModels, WhereArgs } from '../../client/types/calls';
 import { addWaits, type TestLink } from './link';
 import { wait } from './wait';
 
@@ -19,7 +21,10 @@ export interface Visitor {
  * await ann.rpc('orders.ship', 7);
  */
 export interface TestClient extends Omit<Client, 'linkModel'> {
-  linkModel<T = unknown>(name: string, where?: unknown): TestLink<T>;
+  linkModel: IfModels<
+    <Name extends ModelName>(name: Name, ...where: WhereArgs<ModelWhere<Name>>) => TestLink<ModelValue<Name>>,
+    <Value = unknown>(name: string, where?: unknown) => TestLink<Value>
+  >;
   /** The arguments of the next event of this name. Call it before whatever publishes the event. */
   nextEvent(name: string): Promise<unknown[]>;
   /** Another client with this one's session, as a second tab would be. */

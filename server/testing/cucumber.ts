@@ -25,7 +25,7 @@ export interface FeatureOptions {
 
 /** Adds to the report what each window showed, and what went wrong in it. */
 async function report(world: AppWorld, scenario: string, folder: string): Promise<void> {
-  for (const error of world.windows.errors) world.log(error);
+  for (const error of world.pageErrors) world.log(error);
   for (const [name, page] of world.windows.pages) {
     const path = join(folder, `${`${scenario} ${name}`.replace(/[^\p{L}\p{N}]+/gu, '-').slice(-80)}.png`);
     try {

@@ -1,23 +1,19 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { resolve, sep } from 'node:path';
+import { sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { loadNow } from '../app/loader';
-
-const DEFAULTS = ['app.ts', 'app.js', 'app.mts', 'app.mjs', 'app.cjs'];
+import { findMain } from '../cli/main-file';
 
 /** Node never forgets an ES module, so the loader has to be told to run these again. */
 const esModules = new Set<string>();
 
-export function findEntry(file?: string | URL): string {
-  const names = file ? [`${file}`.startsWith('file:') ? fileURLToPath(file) : `${file}`] : DEFAULTS;
-  const found = names.map((name) => resolve(name)).find((path) => existsSync(path));
-  if (found) return realpathSync(found);
-  const missing = file ? resolve(names[0]) : `app.ts or app.js in ${process.cwd()}`;
-  throw new Error(`There is no ${missing}. Give the path of the file that calls ss.start()`);
+export function findEntry(entry?: string | URL): string {
+  return findMain(entry instanceof URL || entry?.startsWith('file:') ? fileURLToPath(entry) : entry);
 }
 
 export async function runEntry(file: string): Promise<void> {
+  // As under `ss-angular start`, an old app's `require('socketstream')` yields our host.
+  require('../register');
   delete require.cache[file];
   if (types.isModuleNamespaceObject(await loadNow(file, esModules.has(file)))) esModules.add(file);
 }

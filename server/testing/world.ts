@@ -24,6 +24,11 @@ export class AppWorld extends World {
   /** @internal */
   declare windows: Windows;
 
+  /** What this scenario's pages have thrown, or logged as an error. */
+  get pageErrors(): readonly string[] {
+    return this.windows?.errors ?? [];
+  }
+
   /** Opens a blank window with a session of its own. Its `goto` takes a path, such as `/orders`. */
   openWindow(name: string, options?: WindowOptions): Promise<Page> {
     return this.windows.open(name, options);

@@ -62,6 +62,11 @@ describe('startApp', () => {
     own.close();
   });
 
+  it('runs an old app that requires socketstream', async () => {
+    await start({ 'app.js': ENTRY['app.js'].replace('ss-angular/socketstream', 'socketstream') });
+    expect(await (await app.connect({ userId: 'ann' })).linkModel('notes').next()).toEqual([]);
+  });
+
   it('waits for an app that starts later', async () => {
     const late = ENTRY['app.js'].replace(/const server.*/s, (rest) => `setTimeout(() => { ${rest} }, 30);`);
     await start({ 'app.js': late });
