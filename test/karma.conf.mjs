@@ -18,9 +18,10 @@ const served = [
 
 /** Not karma-esbuild, which finds neither `.mjs` files nor a checkout inside the temp folder. */
 async function bundleSpecs() {
-  const specs = readdirSync(join(root, 'test/client'), { recursive: true })
+  const specs = ['test/client', 'test/example/client']
+    .flatMap((dir) => readdirSync(join(root, dir), { recursive: true }).map((file) => join(dir, file)))
     .filter((file) => file.endsWith('.spec.mjs') && file.includes(process.env.SPECS ?? ''))
-    .map((file) => `import ${JSON.stringify(join(root, 'test/client', file))};`);
+    .map((file) => `import ${JSON.stringify(join(root, file))};`);
   const outfile = join(folder(), 'specs.js');
   await build({ stdin: { contents: specs.join('\n'), resolveDir: root }, bundle: true, outfile });
   return outfile;

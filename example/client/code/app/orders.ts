@@ -1,6 +1,9 @@
 import type { ILocationService, IScope } from 'angular';
 import type { Rpc, ScopeLink } from 'ss-angular/angular';
-import type { Order, State } from '../../../server/database';
+import type { ModelValue } from 'ss-angular/types';
+
+type Order = ModelValue<'orders'>[number];
+type State = Order['state'];
 
 interface OrdersScope extends IScope {
   orders: Order[];

@@ -1,0 +1,41 @@
+import { startExample } from './example.mjs';
+
+describe("The example's orders", () => {
+  let app, user;
+  beforeEach(async () => {
+    app = await startExample();
+    user = await app.connect({ userId: 'user' });
+  });
+  afterEach(() => app.stop());
+
+  it('are a thousand, newest first, and follow the database', async () => {
+    const link = user.linkModel('orders', {});
+    const orders = await link.next();
+    expect([orders.length, orders[0].id]).toEqual([1000, 2000]);
+    app.api.database.exec("UPDATE orders SET customer = 'The Lighthouse' WHERE id = 2000");
+    expect((await link.next())[0].customer).toBe('The Lighthouse');
+  });
+
+  it('show a shipment to its caller before the action answers', async () => {
+    app.api.database.exec('DELETE FROM orders WHERE id < 1999');
+    const fresh = user.linkModel('orders', { state: 'new' });
+    expect(await fresh.next()).toHaveSize(2);
+    expect(await user.rpc('orders.ship', 2000)).toBe(true);
+    expect(fresh.value.map(({ id }) => id)).toEqual([1999]);
+  });
+
+  it('cannot be shipped by a number that is none of theirs', async () => {
+    for (const id of [1, '2000', null, {}]) expect(await user.rpc('orders.ship', id)).toBe(false);
+  });
+
+  it('are kept from a visitor until the login', async () => {
+    const visitor = await app.connect();
+    const link = visitor.linkModel('orders', { state: 'new' });
+    await link.untilStatus('denied');
+    expect(await visitor.rpc('orders.ship', 2000)).toBe(false);
+    expect(await visitor.rpc('app.authenticate', 'user', 'wrong')).toBe(false);
+    expect(await visitor.rpc('app.authenticate', 'user', 'pass')).toBe('user');
+    await link.untilStatus('live');
+    expect(link.value[0]).toEqual(jasmine.objectContaining({ id: 2000, state: 'new' }));
+  });
+});

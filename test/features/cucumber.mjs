@@ -1,0 +1,5 @@
+export default {
+  paths: ['test/features'],
+  import: ['test/features/support/*.mjs'],
+  format: ['progress'],
+};
