@@ -1,15 +1,10 @@
 import cluster from 'node:cluster';
-import { dirname } from 'node:path';
-import type { Host } from '../host/api';
 import { runMain } from './main-file';
 import { stopOnSignals, stopperOf } from './shutdown';
+import type { Host } from '../host/api';
 
 /** `ss-angular start`. */
-export async function start(file: string, args: string[]): Promise<void> {
-  // Before the host is loaded, which takes the working folder as its root.
-  process.chdir(dirname(file));
-  require('../register');
-  const ss = require('../socketstream') as Host;
+export async function start(ss: Host, file: string, args: string[]): Promise<void> {
   stopOnSignals(stopperOf(ss));
   if (cluster.isPrimary)
     cluster.setupPrimary({ exec: process.argv[1], args: ['start', file, '--', ...args] });

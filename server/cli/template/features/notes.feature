@@ -1,0 +1,12 @@
+Feature: Shared notes
+
+  Scenario: A note shows up in every window
+    Given Ben is signed in as "ben"
+    And Ben opens "/"
+    And Ann opens "/"
+    When Ann types "ann" into "User"
+    And Ann types "pass" into "Password"
+    And Ann clicks "Sign in"
+    And Ann types "Buy milk" into "Write a note"
+    And Ann clicks "Add"
+    Then Ben sees "Buy milk"
