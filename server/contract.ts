@@ -62,8 +62,8 @@ export interface Socket {
   /** Writes what could have been skipped, so it never counts against the client's backlog. */
   deliver(parcel: Parcel): void;
   on(event: 'close' | 'drain', listener: () => void): void;
-  /** The socket's session was saved or has ended, on any process. */
-  on(event: 'session', listener: (userChanged: boolean) => void): void;
+  /** The socket's session was saved or has ended, on any process. `loginEnded`: its user has gone or changed. */
+  on(event: 'session', listener: (loginEnded: boolean) => void): void;
 }
 
 /** Our host's fourth argument to a responder. */

@@ -11,6 +11,7 @@ export class Copy {
   private epoch = '';
   /** 0 while waiting for a whole value. */
   private version = 0;
+  private guarded?: true;
   private pending?: { at: number; state: Partial<LinkState<Json>> };
 
   constructor(
@@ -34,7 +35,7 @@ export class Copy {
     const state = { status, error: error && CodedError.from(error), ...(cleared && { value: undefined }) };
 
     if (attach) {
-      ({ epoch: this.epoch, version: this.version } = attach);
+      ({ epoch: this.epoch, version: this.version, guarded: this.guarded } = attach);
       this.feed.set({ key: attach.key });
     }
     this.pending = at ? { at, state } : undefined;
@@ -67,6 +68,11 @@ export class Copy {
     this.pending = undefined;
     if (status === 'live' || status === 'stale') this.feed.set({ status: 'stale', error });
     if (status === 'loading' && error.code === 'CLOSED') this.feed.set({ status: 'failed', error });
+  }
+
+  /** The login ended while the socket was away, so no server will say that this copy must go. */
+  signOut(): void {
+    if (this.guarded) this.hear({ link: this.id, status: 'loading' });
   }
 
   private lose(): false {

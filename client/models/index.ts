@@ -2,6 +2,7 @@ import type { ClientCore } from '../client';
 import type { CodedError } from '../error';
 import { byteLength, canonical, type Json } from '../json';
 import { closedError, Line } from '../socket/line';
+import type { Login } from '../socket/protocol';
 import { Copy } from './copy';
 import type { Link } from './link';
 import type { LinkNews, LinkRequest, Update } from './protocol';
@@ -13,6 +14,7 @@ export function addModels(ss: ClientCore, responder: number | string): void {
   const byChannel = new Map<number, Copy>();
   const reported = new Map<string, string>();
   let lastId = 0;
+  let login: Login = null;
 
   const keyOf = (model: string, where: unknown): string => `${model}\n${canonical(where)}`;
 
@@ -78,6 +80,12 @@ export function addModels(ss: ClientCore, responder: number | string): void {
       byChannel.clear();
       for (const copy of byId.values()) copy.interrupt(error);
     },
+  });
+
+  ss.server.on('__ss:session', (now: Login) => (login = now));
+  ss.server.on('__ss:login', (now: Login) => {
+    if (login && login !== now) for (const copy of byId.values()) copy.signOut();
+    login = now;
   });
 
   function linkModel(model: string, where?: unknown, onValue?: (value: Json) => void): Link<Json> {

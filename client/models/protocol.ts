@@ -24,6 +24,8 @@ export interface Attachment {
   /** The version that the client's copy is at; 0 if it has none that fits. */
   version: number;
   key?: string;
+  /** Set if the value may be for this login only. */
+  guarded?: true;
 }
 
 /** What is new for one link. `loading` and `denied` take its value away. */

@@ -1,7 +1,9 @@
 import { isolated } from '../error';
+import { Timer } from '../timer';
 import { jitteredBackoff, type Backoff } from './backoff';
 import type { ClientTransport, TransportConnection } from './transport';
 
+/** What it throws is logged. In Node that would otherwise end the process. */
 export interface ConnectionListener {
   open(): void;
   message(text: string): void;
@@ -18,7 +20,7 @@ export class Connection {
   private attempt?: TransportConnection;
   private failures = 0;
   private heard = false;
-  private timer?: ReturnType<typeof setTimeout>;
+  private readonly timer = new Timer();
 
   constructor(
     private readonly transport: ClientTransport,
@@ -38,7 +40,7 @@ export class Connection {
   /** Gives this connection up if a whole such period ever passes without a message. */
   expectMessagesEvery(ms: number): void {
     this.heard = false;
-    this.after(ms, () => (this.heard ? this.expectMessagesEvery(ms) : this.retry()));
+    this.timer.set(ms, () => (this.heard ? this.expectMessagesEvery(ms) : this.retry()));
   }
 
   close(): void {
@@ -48,19 +50,18 @@ export class Connection {
 
   private connect(): void {
     this.state = 'connecting';
-    this.after(CONNECT_MS, () => this.retry());
+    this.timer.set(CONNECT_MS, () => this.retry());
     // An attempt that was given up may still report, and must not be taken for the current one.
     const attempt: TransportConnection = this.transport({
       open: () => {
         if (this.attempt !== attempt) return;
         this.state = 'open';
-        clearTimeout(this.timer);
-        this.listener.open();
+        this.timer.clear();
+        isolated(() => this.listener.open());
       },
       message: (text) => {
         if (this.attempt !== attempt) return;
         this.heard = true;
-        // In Node, a throw from here would end the process.
         isolated(() => this.listener.message(text));
       },
       close: (reason) => this.attempt === attempt && this.retry(reason),
@@ -74,19 +75,14 @@ export class Connection {
     if (wasOpen && (!reason || reason === 'RECONNECT')) this.failures = 0;
     this.state = 'waiting';
     this.abandon();
-    this.after(this.backoff(this.failures++), () => this.connect());
-    if (wasOpen) this.listener.drop(reason);
+    this.timer.set(this.backoff(this.failures++), () => this.connect());
+    if (wasOpen) isolated(() => this.listener.drop(reason));
   }
 
   private abandon(): void {
     const { attempt } = this;
     this.attempt = undefined;
-    clearTimeout(this.timer);
+    this.timer.clear();
     attempt?.close();
-  }
-
-  private after(ms: number, action: () => void): void {
-    clearTimeout(this.timer);
-    this.timer = setTimeout(action, Math.min(ms, 2 ** 31 - 1));
   }
 }

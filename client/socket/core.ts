@@ -50,6 +50,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
     roles = new Map(Object.entries(hello.responders).map(([role, id]) => [`${id}`, role]));
     state = 'ready';
     connection.expectMessagesEvery(hello.heartbeat * 1.5);
+    if (hello.login !== undefined) server.emit('__ss:login', hello.login);
     for (const [responder, payload] of waiting.splice(0)) {
       try {
         send(responder, payload);

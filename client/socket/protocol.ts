@@ -18,6 +18,9 @@ export const CLOSE_CODES = {
 
 export type CloseReason = keyof typeof CLOSE_CODES;
 
+/** A mark that differs from one session and user to the next, or null while nobody is signed in. */
+export type Login = string | null;
+
 export interface Hello {
   type: 'hello';
   protocol: number;
@@ -27,6 +30,8 @@ export interface Hello {
   limits: { messageBytes: number; nesting: number };
   /** The id of each responder, by role. */
   responders: Record<string, number | string>;
+  /** Absent while the session store is down. */
+  login?: Login;
 }
 
 /** After `leave` the client sends nothing more. The server answers what it has, and then closes. */

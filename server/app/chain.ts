@@ -20,6 +20,12 @@ export function attempt(step: () => unknown, fail: (error: unknown) => void): vo
   }
 }
 
+/** For what the app must return at once. A promise is refused, and its rejection must not end the process. */
+export function unawaited<T>(result: T): T {
+  if (types.isPromise(result)) result.catch(() => {});
+  return result;
+}
+
 /** The middleware that one request must pass, for actions and models alike. */
 export class Chain {
   private readonly steps: Middleware[] = [];
@@ -41,7 +47,7 @@ export class Chain {
       );
     }
     const direct = found.length === 3 && args.length === 0;
-    const step: unknown = direct ? found : (found as MiddlewareFactory)(...(args as never[]));
+    const step: unknown = direct ? found : unawaited((found as MiddlewareFactory)(...(args as never[])));
     if (typeof step !== 'function') {
       throw new CodedError(
         'NO_MIDDLEWARE',

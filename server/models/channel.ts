@@ -55,6 +55,8 @@ export class Channel implements Pollable {
   private lastHash: unknown;
   /** Results of polls from an earlier generation are dropped. */
   private generation = 0;
+  /** Whether a save of the session has dropped a poll since the last that counted. */
+  private overtaken = false;
   private announced = 0;
 
   constructor(
@@ -90,7 +92,7 @@ export class Channel implements Pollable {
   remove(link: Member): void {
     this.checkedEachPoll.delete(link);
     if (!this.links.delete(link) || this.links.size > 0) return;
-    this.generation++;
+    this.disown();
     this.poller.stop();
     this.current = false;
     this.outcome = LOADING;
@@ -102,11 +104,20 @@ export class Channel implements Pollable {
     await Promise.all([...this.links].flatMap((link) => link.checked ?? []));
   }
 
-  /** Polls now, and takes nothing more from earlier polls: the model or the user has changed under them. */
+  /** Polls now, and takes nothing more from earlier polls: the model has changed under them. */
   restart(): void {
-    this.generation++;
-    this.lastHash = undefined;
+    this.disown();
     void this.poller.refresh();
+  }
+
+  /**
+   * For a model whose poll runs its middleware, which the running poll passed by the old session. That poll
+   * is dropped, but never two in a row: a session that is saved often must still get updates.
+   */
+  sessionSaved(): Promise<void> {
+    if (!this.overtaken) this.disown();
+    this.overtaken ||= this.isPolling;
+    return this.refresh();
   }
 
   poll(signal: AbortSignal): Promise<boolean> {
@@ -115,7 +126,10 @@ export class Channel implements Pollable {
     return new Promise((resolve) => {
       const end = (settle: () => Outcome): void => {
         const counts = generation === this.generation && !signal.aborted;
-        if (counts) this.announce(settle());
+        if (counts) {
+          this.overtaken = false;
+          this.announce(settle());
+        }
         resolve(!counts || this.outcome === LIVE);
       };
       model.poll({
@@ -144,6 +158,12 @@ export class Channel implements Pollable {
 
   expired(afterMs: number): void {
     this.announce(this.report(new CodedError('POLL_TIMEOUT', `The poll was aborted after ${afterMs} ms`)));
+  }
+
+  /** The hash goes too: the next result may be another user's, with the same one. */
+  private disown(): void {
+    this.generation++;
+    this.lastHash = undefined;
   }
 
   private take(result: unknown): Outcome {

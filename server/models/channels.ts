@@ -9,15 +9,21 @@ import type { Settings } from './settings';
 /** The most channels that wait, without links, for their clients to come back. */
 const MAX_RESTING = 10_000;
 
+/** What decides a link's channel. */
+export interface Address {
+  /** As the client gave it. A model may have two names, and a client can follow a channel only once. */
+  name: string;
+  model: Model;
+  where: Where;
+  pass: Pass;
+}
+
 /** A private channel is found by its epoch, which only its own client knows, so it outlasts the socket. */
-function keyOf(
-  { share, key }: Model,
-  where: Where,
-  { asker, userId }: Pass,
-  epoch: string | undefined,
-): string {
+function keyOf({ name, model, where, pass }: Address, epoch: string | undefined): string {
+  const { share, key } = model;
+  const { asker, userId } = pass;
   const audience = { all: [], user: [userId], none: [userId, asker.sessionId, epoch] }[share];
-  return JSON.stringify([share, key, ...audience]) + where.text;
+  return JSON.stringify([name, share, key, ...audience]) + where.text;
 }
 
 /** All the channels of one process. */
@@ -38,9 +44,9 @@ export class Channels {
     return this.keys.keys();
   }
 
-  /** The channel that a link with this pass belongs to, if there is one. */
-  find(model: Model, where: Where, pass: Pass, epoch: string | undefined): Channel | undefined {
-    const channel = this.byModel.get(model.name)?.get(keyOf(model, where, pass, epoch));
+  find(address: Address, epoch: string | undefined): Channel | undefined {
+    const { model } = address;
+    const channel = this.byModel.get(model.name)?.get(keyOf(address, epoch));
     if (!channel) return undefined;
     this.wake(channel);
     if (channel.model !== model) {
@@ -50,7 +56,8 @@ export class Channels {
     return channel;
   }
 
-  create(model: Model, where: Where, pass: Pass): Channel {
+  create(address: Address): Channel {
+    const { model, where } = address;
     const { timeout, limits } = this.settings;
     if (this.keys.size >= limits.channels && !this.endOldestResting()) {
       throw new CodedError('TOO_MANY_CHANNELS', `The server has its limit of ${limits.channels} channels`);
@@ -65,7 +72,7 @@ export class Channels {
       events: this.events,
     };
     const channel = new Channel(model, where, options);
-    const key = keyOf(model, where, pass, epoch);
+    const key = keyOf(address, epoch);
     const siblings = this.byModel.get(model.name) ?? new Map<string, Channel>();
     this.byModel.set(model.name, siblings.set(key, channel));
     this.keys.set(channel, key);

@@ -1,6 +1,6 @@
 // Models in the form of ss-angular 0.6.6: `exports.make = (des, chan, ss) => ({ poll(where) })`.
 import { CodedError } from '../../client/error';
-import { attempt, Chain } from '../app/chain';
+import { attempt, Chain, unawaited } from '../app/chain';
 import type { Request, Respond } from '../contract';
 import { admit, requestFor } from './admission';
 import type { Model, ModelSettings, PollJob, Share, Surroundings } from './model';
@@ -58,7 +58,7 @@ export function classicModel(
 
   function declare(des: Request, chan: Respond): ReturnType<Make> {
     for (const args of use) des.use(...args);
-    return make(des, chan, ss);
+    return unawaited(make(des, chan, ss));
   }
 
   function poll(job: PollJob): void {
@@ -79,7 +79,10 @@ export function classicModel(
       if (share !== 'none') des = sharedDes(model, { ...des, use() {} }, { ...job, fail });
       const method = declare(des, chan)?.poll;
       if (typeof method !== 'function') {
-        throw new CodedError('NO_POLL', `make() of ${settings.file} must return an object with poll(where)`);
+        throw new CodedError(
+          'NO_POLL',
+          `make() of ${settings.file} must return an object with poll(where), not a promise or anything else`,
+        );
       }
       // Only a poll runs this middleware, and only `make` can say that there is any.
       if (!chain.isEmpty) model.pollFreq = Math.min(model.pollFreq, recheck);
@@ -92,7 +95,7 @@ export function classicModel(
     ...settings,
     share,
     poll,
-    recheck: share === 'none' ? 'never' : 'each poll',
+    recheck: share === 'none' ? 'within its poll' : 'each poll',
     admit: async (asker, where) =>
       share === 'none'
         ? { asker }

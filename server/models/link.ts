@@ -1,4 +1,5 @@
 import { CodedError } from '../../client/error';
+import { Timer } from '../../client/timer';
 import type { Channel, Member } from './channel';
 import type { Channels } from './channels';
 import type { Asker, Model, Pass, Where } from './model';
@@ -35,9 +36,11 @@ export class Link implements Member {
   private model?: Model;
   /** Only the latest check counts: an earlier one may have read the session before a logout. */
   private checks = 0;
+  /** Saves of the session since updates were first held back. */
+  private overtakings = 0;
   private failures = 0;
   private endCheck?: () => void;
-  private timer?: NodeJS.Timeout;
+  private readonly timer = new Timer();
 
   constructor(
     private readonly name: string,
@@ -52,20 +55,21 @@ export class Link implements Member {
   sync(): void {
     const { channel } = this;
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
-    else if (this.refusal) this.outbox.flush(this.refusal);
-    else if (!this.checked) this.outbox.flush(channel?.outcome ?? LOADING, channel);
+    else if (this.refusal || this.checked) this.outbox.flush(this.refusal ?? LOADING);
+    else this.outbox.flush(channel?.outcome ?? LOADING, channel);
   }
 
   check(): void {
     if (!this.checked) void this.admit();
   }
 
-  sessionChanged(userChanged: boolean): void {
+  sessionChanged(loginEnded: boolean): void {
     const { channel, model } = this;
-    if (!channel || model?.recheck !== 'never') void this.admit();
-    // A private classic model passes its middleware in each poll.
-    else if (model.share === 'none' && userChanged) channel.restart();
-    else if (model.share === 'none') void this.pollAgain(channel);
+    if (model?.recheck === 'never') return;
+    if (loginEnded) this.startAfresh();
+    else if (channel && model?.recheck === 'within its poll') void this.pollAgain(channel);
+    // Were every save to void the running check, a session that is saved often would get no updates.
+    else if (!this.checked || ++this.overtakings === 1) void this.admit();
   }
 
   modelsChanged(): void {
@@ -83,13 +87,13 @@ export class Link implements Member {
     const { settings, reporter } = this.context;
     const check = ++this.checks;
     this.checked ??= new Promise((resolve) => (this.endCheck = resolve));
-    this.after(settings.timeout, () => {
+    this.timer.set(settings.timeout, () => {
       const error = new CodedError('CHECK_SLOW', `The middleware has not answered in ${settings.timeout} ms`);
       this.refuse(reporter.report(this.name, error));
     });
     try {
       const model = (this.model = await this.context.model(this.name));
-      if (model.recheck !== 'never' || model.share === 'none') this.holder.watchSession();
+      if (model.recheck !== 'never') this.holder.watchSession();
       const where = await checkWhere(model, this.whereText);
       if (check !== this.checks) return;
       const pass = await model.admit(this.holder.asker, where);
@@ -97,29 +101,38 @@ export class Link implements Member {
     } catch (error) {
       if (check === this.checks) this.refuse(reporter.report(this.name, error));
     }
+    if (check !== this.checks) return;
+    const outdated = this.overtakings > 1;
+    this.overtakings = 0;
+    if (outdated) this.check();
+  }
+
+  /** The last user's data leaves the page now, since the next check or poll may fail, or never answer. */
+  private startAfresh(): void {
+    void this.admit();
+    this.vacate();
+    this.sync();
   }
 
   /** A poll that is running may deny the link by the old session, and so end the channel before the next. */
   private async pollAgain(channel: Channel): Promise<void> {
     const { checks } = this;
     const wasRunning = channel.isPolling;
-    await channel.refresh();
+    await channel.sessionSaved();
     if (wasRunning && checks === this.checks && !this.channel) this.check();
   }
 
   private join(model: Model, where: Where, pass: Pass): void {
     const { channels, settings, hearsOfSessions } = this.context;
     const epoch = this.channel?.history.epoch ?? this.outbox.held?.epoch;
-    let channel = channels.find(model, where, pass, epoch);
-    if (this.channel && this.channel !== channel) {
-      this.leave(false);
-      this.outbox.clear();
-    }
-    this.channel = channel ??= channels.create(model, where, pass);
+    const address = { name: this.name, model, where, pass };
+    let channel = channels.find(address, epoch);
+    if (this.channel && this.channel !== channel) this.vacate();
+    this.channel = channel ??= channels.create(address);
     this.refusal = undefined;
     this.failures = 0;
     this.settle();
-    if (pass.request) this.after(settings.recheck, () => this.check());
+    if (pass.request) this.timer.set(settings.recheck, () => this.check());
     channel.add(this, pass, !!pass.request && (model.recheck === 'each poll' || !hearsOfSessions));
     this.sync();
   }
@@ -128,27 +141,31 @@ export class Link implements Member {
     const { pollFreq, recheck } = this.context.settings;
     this.settle();
     if (outcome.status === 'denied') {
-      this.after(recheck, () => this.check());
+      this.timer.set(recheck, () => this.check());
       return this.deny(outcome);
     }
     const mayPass = outcome.status === 'stale' || outcome.error?.code === 'TOO_MANY_CHANNELS';
     // A slow check may still pass. Another so soon would void it, and add to what makes it slow.
     const wait = outcome.error?.code === 'CHECK_SLOW' ? recheck : backoff(pollFreq, this.failures++);
-    if (mayPass) this.after(Math.min(wait, recheck), () => this.check());
+    if (mayPass) this.timer.set(Math.min(wait, recheck), () => this.check());
     // A stale link stays on its channel, so that it needs only what it missed.
     if (outcome.status === 'failed') this.leave(false);
     this.stand(outcome);
   }
 
   private deny(outcome: Outcome): void {
-    this.leave(false);
-    this.outbox.clear();
+    this.vacate();
     this.stand(outcome);
   }
 
   private stand(outcome: Outcome): void {
     if (!sameOutcome(this.refusal, outcome)) this.refusal = outcome;
     this.sync();
+  }
+
+  private vacate(): void {
+    this.leave(false);
+    this.outbox.clear();
   }
 
   private leave(mayReturn: boolean): void {
@@ -158,13 +175,8 @@ export class Link implements Member {
   }
 
   private settle(): void {
-    clearTimeout(this.timer);
+    this.timer.clear();
     this.endCheck?.();
-    this.checked = this.endCheck = this.timer = undefined;
-  }
-
-  private after(ms: number, action: () => void): void {
-    clearTimeout(this.timer);
-    this.timer = setTimeout(action, Math.min(ms, 2 ** 31 - 1));
+    this.checked = this.endCheck = undefined;
   }
 }

@@ -5,7 +5,7 @@ import type { MiddlewareTree, Request, ResponderApi } from '../contract';
 /** Who may share a channel: everyone, the links of one user, or nobody. */
 export type Share = 'all' | 'user' | 'none';
 
-/** A client's where. `text` is the same whatever the key order; `read` gives what `poll` may have. */
+/** A client's where. `text` is the same whatever the key order; `read` gives a copy, which its caller may change. */
 export interface Where {
   text: string;
   /** The same for what a schema made of it. */
@@ -49,8 +49,8 @@ export interface ModelSettings {
 /** A model file in either form. */
 export interface Model extends ModelSettings {
   share: Share;
-  /** When links pass their middleware again, apart from when their session changes. */
-  recheck: 'never' | 'now and then' | 'each poll';
+  /** When a link passes its middleware again. Unless `never`, also when its session changes. */
+  recheck: 'never' | 'now and then' | 'each poll' | 'within its poll';
   /** Whether its channels should come due together, rather than spread over the interval. */
   batched?: boolean;
   /** Runs one link's middleware. Rejects with `denial()` if that refuses. */

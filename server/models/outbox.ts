@@ -26,7 +26,7 @@ export class Outbox {
 
   /** The client's copy is from a channel that is no longer its own, and must leave the page. */
   clear(): void {
-    this.mustClear ||= this.channel !== undefined;
+    this.mustClear ||= this.channel !== undefined || this.held !== undefined;
     this.channel = this.held = undefined;
   }
 
@@ -46,7 +46,9 @@ export class Outbox {
       this.version = history.place(this.held);
       this.channel = channel;
       this.held = undefined;
-      attach = { channel: channel.id, epoch: history.epoch, version: this.version, key: channel.model.key };
+      const { key, recheck } = channel.model;
+      const guarded = recheck !== 'never' || undefined;
+      attach = { channel: channel.id, epoch: history.epoch, version: this.version, key, guarded };
     }
     const updates = history.since(this.version);
     this.version = history.version;

@@ -12,11 +12,30 @@ export interface Outcome {
 export const LOADING: Outcome = { status: 'loading' };
 export const LIVE: Outcome = { status: 'live' };
 
-/** Errors that will pass, or may: the link keeps its value and is `stale`. Any error of the app's is one. */
-const PASSING = ['POLL_SLOW', 'POLL_TIMEOUT', 'CHECK_SLOW', 'SESSION_UNAVAILABLE'];
-/** Errors that a client brings on itself, and so could fill the log with. */
-const CLIENTS_OWN = ['DENIED', 'NO_MODEL', 'BAD_WHERE', 'WHERE_TOO_BIG', 'TOO_MANY_LINKS'];
-const LIMITS = ['WHERE_TOO_BIG', 'TOO_MANY_LINKS', 'TOO_MANY_CHANNELS', 'RESULT_TOO_BIG'];
+interface Treatment {
+  /** `stale` where the error will pass, or may. */
+  status: LinkStatus;
+  /** Always, unless this says otherwise. A client could fill the log with what it brings on itself. */
+  logged?: 'in development' | 'never';
+  isLimit?: boolean;
+}
+
+/** By error code. Any other code fails the link, and an error of the app's own makes it stale. */
+const TREATMENTS: Record<string, Treatment | undefined> = {
+  POLL_SLOW: { status: 'stale' },
+  POLL_TIMEOUT: { status: 'stale' },
+  CHECK_SLOW: { status: 'stale' },
+  SESSION_UNAVAILABLE: { status: 'stale' },
+  DENIED: { status: 'denied', logged: 'never' },
+  NO_MODEL: { status: 'failed', logged: 'in development' },
+  BAD_WHERE: { status: 'failed', logged: 'in development' },
+  WHERE_TOO_BIG: { status: 'failed', logged: 'in development', isLimit: true },
+  TOO_MANY_LINKS: { status: 'failed', logged: 'in development', isLimit: true },
+  TOO_MANY_CHANNELS: { status: 'failed', isLimit: true },
+  RESULT_TOO_BIG: { status: 'failed', isLimit: true },
+  // That was logged as the file was loaded.
+  LOAD_FAILED: { status: 'failed', logged: 'never' },
+};
 
 /** A failure that goes on is logged again after this long. */
 const REMIND_MS = 60_000;
@@ -36,16 +55,11 @@ export class Reporter {
   ) {}
 
   report(model: string, error: unknown): Outcome {
-    const code = error instanceof CodedError ? error.code : undefined;
-    if (code && LIMITS.includes(code)) this.refused(code);
-    if (code && CLIENTS_OWN.includes(code)) {
-      const fault = { code, message: messageOf(error) };
-      if (code === 'DENIED') return { status: 'denied', error: fault };
-      if (this.app.env !== 'development') return { status: 'failed', error: fault };
-    }
-    // That was logged as the file was loaded.
-    if (code !== 'LOAD_FAILED') this.log(model, error);
-    const status = !code || PASSING.includes(code) ? 'stale' : 'failed';
+    const code = error instanceof CodedError ? error.code : '';
+    const { status, logged, isLimit }: Treatment = TREATMENTS[code] ?? { status: code ? 'failed' : 'stale' };
+    if (isLimit) this.refused(code);
+    if (status === 'denied') return { status, error: { code, message: messageOf(error) } };
+    if (!logged || (logged === 'in development' && this.app.env === 'development')) this.log(model, error);
     return { status, error: faultOf(error, this.app.env, 'POLL_FAILED', `The model ${model}`) };
   }
 

@@ -1,3 +1,5 @@
+import { Timer } from '../../client/timer';
+
 export interface Timing {
   pollFreq: number;
   /** Where in each interval the poll falls, from 0 to 1. */
@@ -19,11 +21,12 @@ export interface Pollable {
 
 const DEADLINE_MS = 60_000;
 const MAX_BACKOFF_MS = 30_000;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** The wait after this many failures in a row: twice as long each time, up to a bound. */
 export function backoff(pollFreq: number, failures: number): number {
-  return Math.max(pollFreq, Math.min(pollFreq * 2 ** failures, MAX_BACKOFF_MS));
+  // A model that polls seldom, or never, must not stay stale for that long.
+  const first = pollFreq > MAX_BACKOFF_MS ? 1000 : pollFreq;
+  return Math.min(first * 2 ** failures, MAX_BACKOFF_MS);
 }
 
 interface Turn {
@@ -49,7 +52,7 @@ export class Poller {
   private queued?: Turn;
   private failures = 0;
   /** For the next poll, or while one runs for its timeout and then its deadline. */
-  private timer?: NodeJS.Timeout;
+  private readonly timer = new Timer();
 
   constructor(private readonly subject: Pollable) {}
 
@@ -67,7 +70,7 @@ export class Poller {
   stop(): void {
     this.active = false;
     this.failures = 0;
-    clearTimeout(this.timer);
+    this.timer.clear();
     this.running?.turn.end();
     this.queued?.end();
     this.queued = undefined;
@@ -97,8 +100,8 @@ export class Poller {
   private watchClock(run: Run): void {
     const { timeout } = this.subject.timing;
     const deadline = Math.max(DEADLINE_MS, timeout);
-    this.after(timeout, () => {
-      this.after(deadline - timeout, () => {
+    this.timer.set(timeout, () => {
+      this.timer.set(deadline - timeout, () => {
         run.abort.abort(new DOMException(`The poll took over ${deadline} ms`, 'TimeoutError'));
         this.subject.expired(deadline);
         this.finish(run, false);
@@ -115,20 +118,16 @@ export class Poller {
     this.subject.polled(performance.now() - run.startedAt, worked);
     this.failures = worked ? 0 : this.failures + 1;
     if (this.queued) this.run();
-    else this.after(this.delay(), () => this.run());
+    else this.timer.set(this.delay(), () => this.run());
   }
 
   /** Polls keep to a grid, so that channels stay spread, or stay together, however long each poll takes. */
   private delay(): number {
     const { pollFreq, phase } = this.subject.timing;
-    if (this.failures > 0 || pollFreq === Infinity) return backoff(pollFreq, this.failures);
+    if (this.failures > 0) return backoff(pollFreq, this.failures);
+    if (pollFreq === Infinity) return Infinity;
     const wait = pollFreq - ((Date.now() - phase * pollFreq) % pollFreq);
     // A timer may fire a little early, and the same point on the grid must not be taken twice.
     return Math.ceil(wait < Math.min(pollFreq / 4, 5) ? wait + pollFreq : wait);
-  }
-
-  private after(ms: number, action: () => void): void {
-    clearTimeout(this.timer);
-    this.timer = setTimeout(action, Math.min(ms, MAX_TIMER_MS));
   }
 }

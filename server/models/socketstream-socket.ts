@@ -8,7 +8,7 @@ import type { Asker } from './model';
 export class SocketStreamSocket extends EventEmitter implements Socket {
   readonly congested = false;
   private timer?: NodeJS.Timeout;
-  private seen?: { json: string; userId: unknown };
+  private seen?: { json: string; user: string | undefined };
 
   constructor(
     private readonly asker: Asker,
@@ -41,9 +41,12 @@ export class SocketStreamSocket extends EventEmitter implements Socket {
       const session = request.session as { userId?: unknown };
       const before = this.seen;
       // The cookie's expiry moves with each request, and means nothing to a link.
-      this.seen = { json: JSON.stringify({ ...session, cookie: undefined }), userId: session.userId };
-      if (before && before.json !== this.seen.json)
-        this.emit('session', `${before.userId}` !== `${session.userId}`);
+      this.seen = {
+        json: JSON.stringify({ ...session, cookie: undefined }),
+        user: JSON.stringify(session.userId ?? undefined),
+      };
+      if (!before || before.json === this.seen.json) return;
+      this.emit('session', before.user !== undefined && before.user !== this.seen.user);
     };
     // A store that is down will be asked again, and each link's own check reports it meanwhile.
     const ignore = (): void => {};

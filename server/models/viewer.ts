@@ -35,9 +35,7 @@ export class Viewer implements Holder {
   watchSession(): void {
     if (this.watching) return;
     this.watching = true;
-    this.socket.on('session', (userChanged) =>
-      this.links.forEach((link) => link.sessionChanged(userChanged)),
-    );
+    this.socket.on('session', (loginEnded) => this.links.forEach((link) => link.sessionChanged(loginEnded)));
   }
 
   close(): void {

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { CodedError } from '../../client/error';
-import { canonical } from '../../client/json';
+import { canonical, isObject } from '../../client/json';
 import type { Model, Where } from './model';
 
 function explain({ path = [], message }: StandardSchemaV1.Issue): string {
@@ -17,14 +17,22 @@ function textOf(value: unknown): string | undefined {
   }
 }
 
+/** A schema may also make instances, such as a database's ids, which only their own class could copy. */
+function copyOf(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (value instanceof Date) return new Date(value);
+  if (!isObject(value) || Object.getPrototypeOf(value) !== Object.prototype) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copyOf(member)]));
+}
+
 const MAX_ISSUES = 5;
 
-/** The where as the model's schema leaves it. With no schema each poll gets a copy, which it may change. */
+/** The where as the model's schema leaves it. */
 export async function checkWhere({ name, schema }: Model, text: string): Promise<Where> {
   const read = (): unknown => (text ? JSON.parse(text) : undefined);
   if (!schema) return { text, read };
   const result = await schema['~standard'].validate(read());
-  if (!result.issues) return { text, checkedText: textOf(result.value), read: () => result.value };
+  if (!result.issues) return { text, checkedText: textOf(result.value), read: () => copyOf(result.value) };
   const issues = result.issues.slice(0, MAX_ISSUES).map(explain);
   throw new CodedError('BAD_WHERE', `The where does not fit ${name}. ${issues.join('; ')}`);
 }

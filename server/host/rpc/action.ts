@@ -1,13 +1,13 @@
 import { types } from 'node:util';
 import { CodedError } from '../../../client/error';
-import { attempt, Chain } from '../../app/chain';
+import { attempt, Chain, unawaited } from '../../app/chain';
 import { quoted } from '../../app/errors';
 import type { Exports, Folder } from '../../app/folder';
 import type { MiddlewareTree, Request, Respond } from '../../contract';
 
 export type ActionFile = (req: Request, res: Respond, ss: unknown) => unknown;
 
-export interface Outcome {
+export interface Ending {
   answer: Respond;
   fail(error: unknown): void;
   awaits(work: Promise<unknown>): void;
@@ -33,8 +33,8 @@ export class Actions {
   ) {}
 
   /** Runs the action that `asked.method` names, behind its file's middleware. Returns the request. */
-  run(asked: Omit<Request, 'use'> & { method: string; params: unknown[] }, outcome: Outcome): Request {
-    const { answer, fail, awaits } = outcome;
+  run(asked: Omit<Request, 'use'> & { method: string; params: unknown[] }, ending: Ending): Request {
+    const { answer, fail, awaits } = ending;
     const chain = new Chain(this.middleware);
     const req = { ...asked, use: chain.use } as Request & typeof asked;
     const dot = asked.method.lastIndexOf('.');
@@ -54,9 +54,8 @@ export class Actions {
     const enter = (): void => {
       const file = this.files.get(asked.method.slice(0, Math.max(0, dot)));
       if (!file) throw missing();
-      const actions = file(req, answer, this.ss);
+      const actions = unawaited(file(req, answer, this.ss));
       if (types.isPromise(actions)) {
-        actions.catch(() => {});
         throw new CodedError(
           'NO_ACTION',
           'actions(req, res, ss) must return its actions at once, not a promise',

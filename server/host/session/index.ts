@@ -8,7 +8,7 @@ import type { Bus } from '../publish/bus';
 import { readRedisConfig, type RedisAddress, type RedisConfig } from '../redis-config';
 import { connectBackend, memoryBackend, type Backend } from './backend';
 import type { CookieAttributes } from './cookie';
-import { Gate, newSessionId } from './gate';
+import { Gate, newSessionId, type GateSettings } from './gate';
 import { Ledger } from './ledger';
 import type { Presence } from './presence';
 import { blankRecord } from './record';
@@ -146,6 +146,10 @@ export class Sessions {
     const agreed = async ({ agree }: Backend): Promise<string> => (await agree?.(proposal)) ?? proposal;
     const secret = this.secret ?? (await this.ledger.ask(agreed).catch(() => undefined));
     if (!secret || secret === this.gate?.secret || !this.ledger.backend) return;
+    this.gate = new Gate(secret, this.gateSettings(), this.ledger, this.store);
+  }
+
+  private gateSettings(): GateSettings {
     const { maxAge, cookie } = this.api.options;
     const cookieFor = (request: IncomingMessage): CookieAttributes => ({
       path: '/',
@@ -154,7 +158,6 @@ export class Sessions {
       httpOnly: true,
       secure: isSecure(request, this.http),
     });
-    const settings = { maxAge: maxAge ?? null, cookieFor, trustProxy: !!this.http.trustProxy };
-    this.gate = new Gate(secret, settings, this.ledger, this.store);
+    return { maxAge: maxAge ?? null, cookieFor, trustProxy: !!this.http.trustProxy };
   }
 }

@@ -97,9 +97,9 @@ export class Presence {
     const before = attendance.known;
     attendance.known = outlineOf(record);
     this.index(attendance);
-    const userChanged = userOf(record) !== (before && userOf(before));
-    if (!userChanged && !(news ?? record.revision !== before?.revision)) return;
-    for (const visitor of attendance.visitors) visitor.sessionChanged(userChanged);
+    const [was, is] = [before && userOf(before), userOf(record)];
+    if (was === is && !(news ?? record.revision !== before?.revision)) return;
+    for (const visitor of attendance.visitors) visitor.sessionChanged(was, is);
   }
 
   /** The session was destroyed or has expired. Its sockets connect again, and so get a new one. */

@@ -61,22 +61,27 @@ export function channelsOf({ data }: Pick<SessionRecord, 'data'>): string[] {
   return Array.isArray(data.channels) ? [...new Set(data.channels.map(String))] : [];
 }
 
+/** Whether a change that a logout has overtaken would bring back a login, or give the next user part of one. */
+function revives(base: SessionRecord, mine: Change['mine'], current: SessionRecord): boolean {
+  const user = userOf(mine);
+  if (current.logouts <= base.logouts || user === undefined) return false;
+  if (user !== userOf(base)) return true;
+  if (user === userOf(current)) return false;
+  if (userOf(current) !== undefined) return !isDeepStrictEqual(base.data, mine.data);
+  return channelsOf(mine).some((name) => !channelsOf(base).includes(name));
+}
+
 /** `current` with one request's change, and with whatever others have saved since that request read it. */
 export function applyChange(
   { base = blankRecord(null), mine }: Change,
   current: SessionRecord,
 ): SessionRecord {
-  const data = { ...(merge(base.data, mine.data, current.data) as SessionRecord['data']) };
-  if (userOf(mine) !== userOf(base) && userOf(mine) !== undefined) {
-    if (current.logouts > base.logouts) {
-      throw new CodedError(
-        'SESSION_ENDED',
-        'The session was signed out while this request ran. Sign in again',
-      );
-    }
-    // Two users' ids must never be blended, even where they are objects.
-    data.userId = mine.data.userId;
+  if (revives(base, mine, current)) {
+    throw new CodedError('SESSION_ENDED', 'The session was signed out while this request ran. Sign in again');
   }
+  const data = { ...(merge(base.data, mine.data, current.data) as SessionRecord['data']) };
+  // Two users' ids must never be blended, even where they are objects.
+  if (userOf(mine) !== userOf(base) && userOf(mine) !== undefined) data.userId = mine.data.userId;
   const loginEnded = userOf(current) !== undefined && userOf(current) !== userOf({ data });
   return {
     data,

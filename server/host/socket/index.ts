@@ -1,9 +1,9 @@
 import type { IncomingMessage, Server } from 'node:http';
 import { CodedError } from '../../../client/error';
-import { PROTOCOL, SOCKET_PATH, splitFrame } from '../../../client/socket/protocol';
+import { PROTOCOL, SOCKET_PATH, splitFrame, type Hello } from '../../../client/socket/protocol';
 import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
-import type { App, Frame } from '../../contract';
+import type { App } from '../../contract';
 import { within } from '../deadline';
 import { clientIpOf, isOwnOrigin, type HttpSettings } from '../http/proxy';
 import type { Refusals } from '../refusals';
@@ -12,6 +12,7 @@ import type { Calls } from '../rpc/calls';
 import type { Sessions } from '../session';
 import type { Entry } from '../session/gate';
 import type { Presence } from '../session/presence';
+import { userOf } from '../session/record';
 import { Peers } from './peers';
 import type { SocketSettings } from './settings';
 import type { Transport } from './transport';
@@ -40,7 +41,7 @@ export interface SocketParts {
 /** Lets clients in, and hands each of their frames to its responder. */
 export class SocketServer {
   private readonly peers: Peers;
-  private readonly hello: Frame;
+  private readonly hello: Hello;
   private readonly stopServing: () => void;
   private stopping = false;
 
@@ -54,7 +55,7 @@ export class SocketServer {
     // JSON has no Infinity.
     const [beat, bytes, depth] = [heartbeat, messageBytes, nesting].map((limit) => Math.min(limit, 2 ** 31));
     const limits = { messageBytes: bytes, nesting: depth };
-    this.hello = systemFrame({ type: 'hello', protocol: PROTOCOL, heartbeat: beat, limits, responders });
+    this.hello = { type: 'hello', protocol: PROTOCOL, heartbeat: beat, limits, responders };
     this.peers = new Peers(parts.settings.limits, systemFrame({ type: 'beat' }));
     const admit = (request: IncomingMessage): Promise<Admission> => this.admit(request);
     this.stopServing = transport.serve(server, { path: SOCKET_PATH, limits: parts.settings.limits, admit });
@@ -94,7 +95,8 @@ export class SocketServer {
     peer.on('message', (text) => this.route(visitor, text));
     peer.on('refused', this.parts.refusals.count);
     peer.on('close', () => presence.part(visitor));
-    peer.send(this.hello);
+    const known = presence.known(id);
+    peer.send(systemFrame({ ...this.hello, login: known && visitor.loginOf(userOf(known)) }));
     // Another process may have signed the session out since the handshake read it, with nobody here to hear.
     if (clustered && record?.revision) sessions.ledger.review(id).catch(() => {});
   }

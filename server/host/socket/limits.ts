@@ -22,8 +22,6 @@ export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   heartbeat: 25_000,
 };
 
-export { nestsDeeperThan } from '../../../client/json';
-
 const BURST_SECONDS = 5;
 
 /** A token bucket. */

@@ -1,6 +1,7 @@
+import { nestsDeeperThan } from '../../../client/json';
 import { CLOSE_CODES, type CloseReason } from '../../../client/socket/protocol';
 import type { Frame } from '../../contract';
-import { Allowance, nestsDeeperThan, type SocketLimits } from './limits';
+import { Allowance, type SocketLimits } from './limits';
 import type { Wire, WireListener } from './wire';
 
 /** Above Node's high-water mark for a socket, so a `drain` is sure to follow. */

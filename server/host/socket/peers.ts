@@ -1,3 +1,4 @@
+import { MAX_DELAY_MS } from '../../../client/timer';
 import type { Frame } from '../../contract';
 import type { SocketLimits } from './limits';
 import { Peer } from './peer';
@@ -25,7 +26,10 @@ export class Peers {
   add(wire: Wire): Peer {
     const peer = new Peer(wire, this.limits, this.remove);
     this.all.add(peer);
-    this.timer ??= setInterval(() => void this.check(), Math.min(this.limits.heartbeat, 2 ** 31 - 1)).unref();
+    this.timer ??= setInterval(
+      () => void this.check(),
+      Math.min(this.limits.heartbeat, MAX_DELAY_MS),
+    ).unref();
     return peer;
   }
 

@@ -1,5 +1,5 @@
-import { randomBytes } from 'node:crypto';
-import { SYSTEM, type SystemMessage } from '../../../client/socket/protocol';
+import { createHash, randomBytes } from 'node:crypto';
+import { SYSTEM, type Login, type SystemMessage } from '../../../client/socket/protocol';
 import type { Frame, Meta, Parcel, Socket } from '../../contract';
 import { sendEvent } from '../publish';
 import type { Peer } from './peer';
@@ -34,7 +34,7 @@ class Seat implements Socket {
     this.peer.deliver((parcel.frame ??= { text: `${this.responder}|${parcel.payload}` }));
   }
 
-  on(event: 'close' | 'drain' | 'session', listener: (userChanged: boolean) => void): void {
+  on(event: 'close' | 'drain' | 'session', listener: (loginEnded: boolean) => void): void {
     if (event === 'session') (this.visitor.sessionListeners ??= []).push(listener);
     else this.peer.on(event, listener as () => void);
   }
@@ -47,7 +47,7 @@ class Seat implements Socket {
 /** One client of the host: a peer, with its session. */
 export class Visitor {
   readonly id = randomBytes(15).toString('base64url');
-  sessionListeners?: ((userChanged: boolean) => void)[];
+  sessionListeners?: ((loginEnded: boolean) => void)[];
   private seats: Seat[] = [];
 
   /** `dismiss` has the client connect again, once its calls are answered. */
@@ -65,13 +65,25 @@ export class Visitor {
     return seat;
   }
 
-  sessionChanged(userChanged: boolean): void {
-    this.sessionListeners?.forEach((listener) => listener(userChanged));
-    if (userChanged) sendEvent([this], { e: '__ss:session', p: [] });
+  /** Lets the client tell one login from another, and nothing more. */
+  loginOf(user: string | undefined): Login {
+    if (user === undefined) return null;
+    return createHash('sha256').update(`${this.sessionId} ${user}`).digest('base64url').slice(0, 16);
+  }
+
+  /** The session was saved, by which its user went from `was` to `is`. */
+  sessionChanged(was: string | undefined, is: string | undefined): void {
+    this.sessionListeners?.forEach((listener) => listener(was !== undefined && was !== is));
+    if (was !== is) this.tellLogin(is);
   }
 
   sessionEnded(): void {
     this.dismiss(this);
-    this.sessionChanged(true);
+    this.sessionListeners?.forEach((listener) => listener(true));
+    this.tellLogin(undefined);
+  }
+
+  private tellLogin(user: string | undefined): void {
+    sendEvent([this], { e: '__ss:session', p: [this.loginOf(user)] });
   }
 }

@@ -125,6 +125,32 @@ describe('A session', () => {
       expect(outcome).toEqual([true, { note: 1 }]);
     });
 
+    it('does not join an event channel for a user who has signed out', async () => {
+      const subscribe = (mine) => (mine.channels = ['staff']);
+      expect(await race({ userId: 'ann' }, subscribe, (tab) => tab.rpc('app.logout'))).toEqual([
+        'SESSION_ENDED',
+        {},
+      ]);
+    });
+
+    it("does not give the next user the last one's data", async () => {
+      const outcome = await race(
+        { userId: 'ann' },
+        (mine) => (mine.role = 'admin'),
+        (tab) => tab.rpc('app.login', 'bob'),
+      );
+      expect(outcome).toEqual(['SESSION_ENDED', { userId: 'bob' }]);
+    });
+
+    it('lets both sign out', async () => {
+      const outcome = await race(
+        { userId: 'ann' },
+        (mine) => delete mine.userId,
+        (tab) => tab.rpc('app.logout'),
+      );
+      expect(outcome).toEqual([true, {}]);
+    });
+
     it('stays destroyed', async () => {
       const outcome = await race(
         { userId: 'ann' },

@@ -43,6 +43,7 @@ describe("A link's middleware", () => {
       misspelt: { poll, use: ['user.requried'] },
       throwing: { poll, use: [() => async () => Promise.reject(new Error('threw'))] },
       passing: { poll, use: [() => (req, res, next) => next(new Error('passed'))] },
+      promising: { poll, use: [async () => Promise.reject(new Error('too late'))] },
     };
     const client = (await startApp({ models })).connect();
     const links = Object.keys(models).map((name) => client.linkModel(name));
@@ -51,6 +52,7 @@ describe("A link's middleware", () => {
       jasmine.stringContaining('user.requried'),
       'threw',
       'passed',
+      jasmine.stringContaining('must return a function'),
     ]);
     expect(poll).not.toHaveBeenCalled();
   });
@@ -71,15 +73,15 @@ describe("A link's middleware", () => {
   it('holds updates back from the moment that the session changes until it has passed again', async () => {
     const source = { value: 1 };
     let turn = Promise.resolve();
-    const use = ['session', () => (req, res, next) => turn.then(() => next()), 'user.required'];
+    const unbanned = (req, res, next) => turn.then(() => (req.session.banned ? res(false) : next()));
+    const use = ['session', unbanned];
     const app = await startApp({ models: { safe: modelOf(source, { use }) } });
     const [one, two] = await tabs(app);
-    await one.rpc('app.login', 'ann');
     const seen = [];
     const link = two.linkModel('safe', undefined, (value) => seen.push(value));
     await link.ready;
     turn = gate();
-    await one.rpc('app.logout');
+    await one.rpc('app.set', 'banned', true);
     source.value = 2;
     await morePolls(source);
     turn.open();
@@ -181,6 +183,18 @@ describe('A private link', () => {
 });
 
 describe("A model's where schema", () => {
+  it("gives each middleware and poll a copy, so that one user's marks never reach a shared poll", async () => {
+    const where = z.object({ filter: z.object({ since: z.coerce.date() }) });
+    const mark = ({ filter }) => ((filter.owner = 'ann'), filter.since.setTime(1));
+    const polled = [];
+    const use = [(req, res, next) => (mark(req.params), next())];
+    const poll = (asked) => (polled.push(structuredClone(asked)), mark(asked));
+    const app = await startApp({ models: { rows: { where, use, poll } } });
+    app.connect().linkModel('rows', { filter: { since: 0 } });
+    await until(() => polled.length > 1);
+    expect(polled.slice(0, 2)).toEqual(Array(2).fill({ filter: { since: new Date(0) } }));
+  });
+
   for (const [library, where] of Object.entries({
     zod: z.object({ page: z.object({ size: z.number().default(10) }) }),
     valibot: v.object({ page: v.object({ size: v.optional(v.number(), 10) }) }),

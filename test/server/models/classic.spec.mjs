@@ -128,12 +128,17 @@ describe('A classic model', () => {
     expect(polls).toBe(1);
   });
 
-  it('names a make that returns no poll', async () => {
-    const link = (await startApp({ models: { old: { make: () => ({}) } } })).connect().linkModel('old');
-    await expectAsync(link.ready).toBeRejectedWithError(
-      /server\/model\/old.js must return an object with poll/,
-    );
-  });
+  for (const [what, make] of [
+    ['no poll', () => ({})],
+    ['a promise that rejects', async () => Promise.reject(new Error('too late'))],
+  ]) {
+    it(`names a make that returns ${what}`, async () => {
+      const link = (await startApp({ models: { old: { make } } })).connect().linkModel('old');
+      await expectAsync(link.ready).toBeRejectedWithError(
+        /server\/model\/old.js must return an object with poll/,
+      );
+    });
+  }
 
   describe('that exports share', () => {
     const shared = (share, read) => ({

@@ -18,6 +18,35 @@ describe('A link', () => {
     expect(link.value[8]).toBe(first[8]);
   });
 
+  it('follows a model beside a link to its other name', async () => {
+    const source = { value: 1 };
+    const client = (await startApp({ models: { 'my-rows': modelOf(source) } })).connect();
+    const links = ['my-rows', 'my_rows'].map((name) => client.linkModel(name));
+    await Promise.all(links.map((link) => link.ready));
+    source.value = 2;
+    await until(() => links[1].value === 2);
+    await morePolls(source);
+    expect(links[0].value).toBe(2);
+  });
+
+  it('goes on after a drop, though listeners to the connection throw', async () => {
+    const logged = spyOn(console, 'error');
+    const source = { value: 1 };
+    const app = await startApp({ models: { rows: modelOf(source) } });
+    const client = app.connect();
+    for (const event of ['connect', 'disconnect']) {
+      client.server.once(event, () => {
+        throw new Error(event);
+      });
+    }
+    const link = client.linkModel('rows');
+    await link.ready;
+    app.drop();
+    source.value = 2;
+    await until(() => link.value === 2);
+    expect(logged.calls.allArgs().map(([error]) => error.message)).toEqual(['connect', 'disconnect']);
+  });
+
   it('is sent nothing while the result stays the same', async () => {
     const source = { value: { at: new Date(0), padding: table(5) } };
     const client = (await startApp({ models: { clock: modelOf(source) } })).connect();

@@ -20,8 +20,14 @@ function rig(exports, config) {
   const model = readModel(exports, { name: 'rows', file: 'server/model/rows.js', pollFreq: 1000 }, { ss });
   const link = { sync() {} };
   const open = (where, userId) => {
-    const channel = channels.create(model, { text: `${where}`, read: () => where }, { asker: {}, userId });
-    channel.add(link, { asker: {}, userId }, false);
+    const pass = { asker: {}, userId };
+    const channel = channels.create({
+      name: 'rows',
+      model,
+      where: { text: `${where}`, read: () => where },
+      pass,
+    });
+    channel.add(link, pass, false);
     return channel;
   };
   return { logs, channels, open, link };
@@ -62,6 +68,16 @@ describe('Polling', () => {
     const gaps = times.slice(1).map((time, i) => Math.round((time - times[i]) / 1000));
     expect(gaps.slice(0, 6)).toEqual([2, 4, 8, 16, 30, 30]);
     expect(gaps.at(-1)).toBe(1);
+  });
+
+  it('retries a failed poll of a model that polls only on a refresh, until one works', async () => {
+    const times = [];
+    const poll = () => {
+      if (times.push(Date.now()) <= 2) throw new Error('away');
+    };
+    rig({ poll, pollFreq: Infinity }).open();
+    await pass(60_000, 50);
+    expect(times.map((time) => Math.round((time - times[0]) / 1000))).toEqual([0, 2, 6]);
   });
 
   it('is stale after 5 s, aborts at 60 s, ignores that poll from then on, and tries again', async () => {

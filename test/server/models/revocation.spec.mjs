@@ -1,0 +1,135 @@
+import { gate, startApp } from '../../support/app.mjs';
+import { next } from '../../support/models.mjs';
+import { startProxy } from '../../support/proxy.mjs';
+import { until } from '../../support/until.mjs';
+
+/** A model in each form that is not open to all. `read(userId)` gives its result, or a promise of it. */
+const FORMS = {
+  guarded: (read) => ({
+    use: ['session', (req, res, next) => read(req.session.userId).then(() => next())],
+    poll: () => 'mail of ann',
+  }),
+  "share = 'user'": (read) => ({ share: 'user', poll: (_, { userId }) => read(userId) }),
+  "share = 'none'": (read) => ({ share: 'none', poll: (_, { userId }) => read(userId) }),
+  classic: (read) => ({
+    make: (des, chan) => (des.use('session'), { poll: () => read(des.session.userId).then(chan) }),
+  }),
+};
+
+/** Two tabs of a browser where Ann is signed in. The second is behind a proxy. */
+async function browser(models, config) {
+  const app = await startApp({ models, config });
+  const [proxy, cookie] = [await startProxy(app), await app.cookie()];
+  const one = app.connect({ headers: { cookie } });
+  const two = app.connect({ headers: { cookie }, url: proxy.url });
+  await Promise.all([one.rpc('app.whoami'), two.rpc('app.whoami')]);
+  await one.rpc('app.login', 'ann');
+
+  async function whileAway(work) {
+    proxy.cut = true;
+    proxy.drop();
+    await next(two, 'disconnect');
+    await until(() => app.channels.every((channel) => channel.links.size === 0));
+    await work();
+    proxy.cut = false;
+    await next(two, 'reconnect');
+  }
+  return { one, two, whileAway };
+}
+
+describe("When Bob takes over Ann's session, her data leaves", () => {
+  for (const [form, model] of Object.entries(FORMS)) {
+    for (const [trouble, forBob] of [
+      ['hangs', () => gate()],
+      ['throws', () => Promise.reject(new Error('away'))],
+    ]) {
+      const mail = model(async (user) => (user === 'ann' ? 'mail of ann' : forBob()));
+
+      it(`a ${form} link, though the model ${trouble} for him`, async () => {
+        const { one, two } = await browser({ mail });
+        const link = two.linkModel('mail');
+        expect(await link.ready).toBe('mail of ann');
+        await Promise.all([next(two, '__ss:session'), one.rpc('app.login', 'bob')]);
+        expect(link.value).toBeUndefined();
+      });
+
+      it(`a ${form} link that was offline, though the model ${trouble} for him`, async () => {
+        const { one, two, whileAway } = await browser({ mail, news: { poll: () => 'public' } });
+        const links = [two.linkModel('mail'), two.linkModel('news')];
+        await Promise.all(links.map((link) => link.ready));
+        await whileAway(() => one.rpc('app.login', 'bob'));
+        expect(links.map((link) => link.value)).toEqual([undefined, 'public']);
+      });
+    }
+  }
+});
+
+describe('A private link that was offline', () => {
+  it('keeps its value if the login is the same', async () => {
+    const { one, two, whileAway } = await browser({ mail: { share: 'user', poll: () => 'mail' } });
+    const link = two.linkModel('mail');
+    await link.ready;
+    await whileAway(() => one.rpc('app.set', 'theme', 'dark'));
+    expect(link.value).toBe('mail');
+  });
+
+  it("is polled afresh, though the result's hash is the same", async () => {
+    const make = (des, chan) => (des.use('session'), { poll: () => chan({ hash: 1, is: des.session.role }) });
+    const { one, two, whileAway } = await browser({ role: { make } });
+    await one.rpc('app.set', 'role', 'admin');
+    const link = two.linkModel('role');
+    await link.ready;
+    await whileAway(() => one.rpc('app.set', 'role', 'guest'));
+    await until(() => link.status === 'live');
+    expect(link.value.is).toBe('guest');
+  });
+});
+
+describe('A session that is saved while a link is being checked', () => {
+  /** Each of `steps` lets one check, or one classic poll, go on. */
+  async function stepwise(form) {
+    const steps = [];
+    const pause = (req, res, next) => steps.push(() => (req.session.banned ? res(false) : next()));
+    const models = {
+      plain: { use: ['session', pause], poll: () => 'in' },
+      classic: { make: (des, chan) => (des.use('session'), des.use(pause), { poll: () => chan('in') }) },
+    };
+    const { one, two } = await browser(models, { pollFreq: Infinity, timeout: 60_000 });
+    const link = two.linkModel(form);
+    await until(() => steps.length > 0);
+    const step = async () => {
+      await until(() => steps.length > 0);
+      steps.splice(0).forEach((go) => go());
+      await two.rpc('app.whoami');
+    };
+    return { link, step, save: (key, value) => one.rpc('app.set', key, value) };
+  }
+
+  for (const form of ['plain', 'classic']) {
+    it(`gives a ${form} link nothing on the strength of the old session`, async () => {
+      const { link, step, save } = await stepwise(form);
+      const seen = [];
+      link.subscribe((value) => seen.push([link.status, value]));
+      await save('banned', true);
+      while (link.status !== 'denied') await step();
+      expect(seen).toEqual([['denied', undefined]]);
+    });
+
+    it(`does not starve a ${form} link, even if every check is overtaken`, async () => {
+      const { link, step, save } = await stepwise(form);
+      for (let turn = 0; turn < 8 && link.value === undefined; turn++) {
+        await save('turn', turn);
+        await save('again', turn);
+        await step();
+      }
+      expect(link.value).toBe('in');
+    });
+
+    it(`denies a ${form} link in the end, however many saves came first`, async () => {
+      const { link, step, save } = await stepwise(form);
+      for (const key of ['a', 'b', 'banned']) await save(key, true);
+      while (link.status !== 'denied') await step();
+      expect(link.value).toBeUndefined();
+    });
+  }
+});
