@@ -17,7 +17,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['test/**'],
+    files: ['test/**', 'server/cli/template/spec/**'],
     languageOptions: { globals: { ...globals.jasmine, ...globals.browser, angular: 'readonly' } },
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'off' },
   },

@@ -1,17 +1,16 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { startApp } from '../support/app.mjs';
 import { launchChromium } from '../support/chromium.mjs';
 import { folder } from '../support/folder.mjs';
+import { filesOf } from '../support/manual.mjs';
 import { until } from '../support/until.mjs';
 import { install } from './installed.mjs';
 
-const manual = readFileSync(new URL('../../docs/client.md', import.meta.url), 'utf8');
-const samples = [...manual.matchAll(/```\w+\n\/\/ (\S+)\n([^]*?)```/g)].map(([, name, text]) => [name, text]);
+const samples = filesOf('docs/client.md');
 
 /** The rest of an app around each sample: `show(state)` changes the where, and `show()` leaves the page. */
 const ENTRIES = {

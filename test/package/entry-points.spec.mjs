@@ -12,6 +12,8 @@ const ENTRIES = {
   'ss-angular/register': [],
   'ss-angular/client': ['connect'],
   'ss-angular/client/engineio': ['engineio'],
+  'ss-angular/angular': ['defineSsAngular'],
+  'ss-angular/testing': ['startApp'],
   'ss-angular/push-model': ['mount', 'ErrorResponse', 'trackKeys', 'untrackKeys'],
   'ss-angular/push-model/client': ['connect'],
 };

@@ -3,7 +3,8 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findChromium } from '#server/testing/chromium';
-import { folder } from '../support/folder.mjs';
+import { folder, writeFiles } from '../support/folder.mjs';
+import { readPage } from '../support/manual.mjs';
 import { until } from '../support/until.mjs';
 import { env, installed, run, SLOW } from './installed.mjs';
 
@@ -11,7 +12,7 @@ describe('the app that an installed ss-angular writes', () => {
   const root = folder();
 
   beforeAll(async () => {
-    await run(`npx --no -- ss-angular new "${root}"`, await installed());
+    await run(`npx --no ss-angular new "${root}"`, await installed());
     await run('npm install', root);
   }, 2 * SLOW);
 
@@ -29,6 +30,19 @@ describe('the app that an installed ss-angular writes', () => {
       const out = await run('npm test', root, { CHROME_BIN: await findChromium() });
       expect(out).toContain('1 spec, 0 failures');
       expect(out).toContain('1 scenario (1 passed)');
+    },
+    SLOW,
+  );
+
+  it(
+    'answers the console as docs/command.md shows',
+    async () => {
+      const page = readPage('docs/command.md');
+      const turns = [...page.matchAll(/^ss> (.*\n)(.*\n)/gm)];
+      writeFiles(root, { 'lines.txt': turns.map(([, line]) => line).join('') });
+      const out = await run('npm run -s console < lines.txt', root, { PORT: 0 });
+      expect(turns).toHaveSize(2);
+      expect(out.replace(/^Listening.*\n/, '')).toBe(turns.map(([, , answer]) => answer).join(''));
     },
     SLOW,
   );

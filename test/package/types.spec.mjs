@@ -1,6 +1,7 @@
-import { cpSync, mkdtempSync, readFileSync } from 'node:fs';
+import { cpSync, mkdtempSync } from 'node:fs';
 import { join } from 'node:path';
 import { writeFiles } from '../support/folder.mjs';
+import { filesOf, samplesOf } from '../support/manual.mjs';
 import { checkout, installed, manifest, run, SLOW } from './installed.mjs';
 
 const STRICT = { strict: true, noEmit: true, skipLibCheck: false, skipDefaultLibCheck: true, types: [] };
@@ -41,10 +42,9 @@ describe("the packed package's types, in a strict project", () => {
   it(
     'compile the samples of their manual',
     async () => {
-      const manual = readFileSync(join(checkout, 'docs/types.md'), 'utf8');
-      const samples = [...manual.matchAll(/```ts\n\/\/ (\S+)\n([^]*?)```/g)];
-      expect(samples).toHaveSize(manual.split('```ts').length - 1);
-      const files = Object.fromEntries(samples.map(([, name, source]) => [`manual/${name}`, source]));
+      const samples = filesOf('docs/types.md');
+      expect(samples).toHaveSize(samplesOf('docs/types.md', 'ts').length);
+      const files = Object.fromEntries(samples.map(([name, source]) => [`manual/${name}`, source]));
       expect(await compile({ include: ['manual'], files })).toBe('');
     },
     SLOW,

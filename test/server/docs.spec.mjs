@@ -1,14 +1,14 @@
 import { spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { connect } from 'ss-angular/client';
 import { startApp } from '../support/app.mjs';
 import { folder } from '../support/folder.mjs';
+import { readPage as read } from '../support/manual.mjs';
 import { freePort, needRedis, startRedis } from '../support/redis.mjs';
 import { until } from '../support/until.mjs';
 
 const project = join(import.meta.dirname, '../..');
-const read = (page) => readFileSync(join(project, page), 'utf8');
 
 /** Each sample starts with a comment that names its file. */
 const samples = ['host', 'models', 'sessions', 'security', 'deploying'].flatMap((page) =>

@@ -1,11 +1,10 @@
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { startApp } from '../../support/app.mjs';
+import { samplesOf } from '../../support/manual.mjs';
 import { get, statuses } from './visit.mjs';
 
-const manual = readFileSync(new URL('../../../docs/observing.md', import.meta.url), 'utf8');
-const [admins, route, port] = [...manual.matchAll(/```js\n([^]*?)```/g)].map(([, sample]) => sample);
+const [admins, route, port] = samplesOf('docs/observing.md', 'js');
 const run = (sample, ss) => new Function('ss', 'require', sample)(ss, createRequire(import.meta.url));
 
 describe('The samples in docs/observing.md', () => {

@@ -8,16 +8,11 @@ import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { launchChromium } from '../../support/chromium.mjs';
 import { folder, writeFiles } from '../../support/folder.mjs';
+import { filesOf, readPage } from '../../support/manual.mjs';
 import { PlainClient } from './site.mjs';
 
 const project = fileURLToPath(new URL('../../..', import.meta.url));
-const manual = readFileSync(join(project, 'docs/push-model.md'), 'utf8');
-const samples = Object.fromEntries(
-  [...manual.matchAll(/```(?:js|html)\n(?:\/\/|<!--) (\S+).*\n([^]*?)```/g)].map(([, name, text]) => [
-    name,
-    text,
-  ]),
-);
+const samples = Object.fromEntries(filesOf('docs/push-model.md'));
 
 describe('The samples in docs/push-model.md', () => {
   let app, server, port;
@@ -47,7 +42,9 @@ describe('The samples in docs/push-model.md', () => {
   });
 
   it('show the wire as it is', async () => {
-    const [sent, ...received] = manual.match(/(?<=^[→←] ).*/gm).map((line) => JSON.parse(line));
+    const [sent, ...received] = readPage('docs/push-model.md')
+      .match(/(?<=^[→←] ).*/gm)
+      .map((line) => JSON.parse(line));
     const client = new PlainClient(`ws://127.0.0.1:${port}/chat`);
     await once(client.socket, 'open');
     client.send(sent);

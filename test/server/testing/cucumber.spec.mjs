@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { folder, writeFiles } from '../../support/folder.mjs';
+import { filesOf } from '../../support/manual.mjs';
 import { checkout, ENTRY, project, SERVER } from './project.mjs';
 
 const CUCUMBER = join(checkout, 'node_modules/@cucumber/cucumber/bin/cucumber.js');
@@ -51,11 +52,10 @@ describe('The samples in docs/testing.md', () => {
   function example() {
     const root = project({}, ['@cucumber', 'angular', 'angular-route', 'libsql']);
     cpSync(join(checkout, 'example'), root, { recursive: true, filter: (file) => !/orders\.db/.test(file) });
-    const page = readFileSync(join(checkout, 'docs/testing.md'), 'utf8');
-    const samples = [...page.matchAll(/```\w+\n(?:\/\/|#) (\S+)\n(.*?)```/gs)];
+    const samples = filesOf('docs/testing.md');
     // The default waits are for a machine that has nothing else to do.
     const patient = (code) => code.replace('{ env:', '{ timeout: 30000, env:');
-    writeFiles(root, Object.fromEntries(samples.map(([, name, code]) => [name, patient(code)])));
+    writeFiles(root, Object.fromEntries(samples.map(([name, code]) => [name, patient(code)])));
     return root;
   }
 
