@@ -14,7 +14,7 @@ const FIGURES: [title: string, order: Order][] = [
 
 export const AUDIENCES = { all: 'shared', user: 'per user', none: 'private' };
 
-export function isSlow({ recentMs, pollFreq }: ChannelRow): boolean {
+function isSlow({ recentMs, pollFreq }: ChannelRow): boolean {
   return recentMs > (pollFreq ?? Infinity);
 }
 

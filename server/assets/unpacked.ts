@@ -11,7 +11,7 @@ import { buildStyles, stylesheetsOf } from './styles';
 import { renderTemplates } from './templates';
 import { renderView } from './view';
 
-export const UNPACKED = '/_serveDev/';
+const UNPACKED = '/_serveDev/';
 
 /** Builds a page afresh for each request, with a URL for each of the app's files. */
 export class UnpackedSite implements Site {

@@ -69,7 +69,3 @@ export interface Surroundings {
 export function denial(model: string, why = 'was denied'): CodedError {
   return new CodedError('DENIED', `The link to ${model} ${why}`);
 }
-
-export function isDenial(error: unknown): error is CodedError {
-  return error instanceof CodedError && error.code === 'DENIED';
-}

@@ -15,10 +15,6 @@ interface News {
   quiet?: boolean;
 }
 
-export function unavailable(cause?: unknown): CodedError {
-  return new CodedError('SESSION_UNAVAILABLE', 'The session store cannot be reached. Try again', { cause });
-}
-
 /** Reads and writes sessions in order, and tells every process of each write. */
 export class Ledger {
   backend?: Backend;
@@ -89,8 +85,11 @@ export class Ledger {
       return await within(STORE_TIMEOUT_MS, question(this.backend), () => {
         throw new Error(`It gave no answer in ${STORE_TIMEOUT_MS} ms`);
       });
-    } catch (error) {
-      throw error instanceof CodedError ? error : unavailable(error);
+    } catch (cause) {
+      if (cause instanceof CodedError) throw cause;
+      throw new CodedError('SESSION_UNAVAILABLE', 'The session store cannot be reached. Try again', {
+        cause,
+      });
     }
   }
 
