@@ -61,6 +61,8 @@ export interface Socket {
   readonly congested: boolean;
   /** Writes what could have been skipped, so it never counts against the client's backlog. */
   deliver(parcel: Parcel): void;
+  /** Writes what cannot wait until the client reads again. */
+  send(payload: string): unknown;
   on(event: 'close' | 'drain', listener: () => void): void;
   /** The socket's session was saved or has ended, on any process. `loginEnded`: its user has gone or changed. */
   on(event: 'session', listener: (loginEnded: boolean) => void): void;

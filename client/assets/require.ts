@@ -55,7 +55,11 @@ function resolveFrom(from: string, name: string): string {
     // SocketStream takes the first module that starts with the name, and old code leans on that.
     ids.find((id) => id.startsWith(path) && !/\.tsx?$/.test(id));
   if (found) return found;
-  const message = `Cannot find module '${name}' from '${from}'. Add it to the client's code, or install it`;
+  const way =
+    name === 'ssAngular'
+      ? "The server must call ss.responders.add(require('ss-angular'))"
+      : "Add it to the client's code, or install it";
+  const message = `Cannot find module '${name}' from '${from}'. ${way}`;
   throw Object.assign(new Error(message), { code: 'MODULE_NOT_FOUND' });
 }
 

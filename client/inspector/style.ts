@@ -64,7 +64,7 @@ input { width: 240px; min-width: 0; margin-left: auto; }
 
 .scroll { overflow: auto; }
 .models .scroll { max-height: 300px; }
-table { width: 100%; min-width: 720px; border-collapse: collapse; table-layout: fixed; }
+table { width: 100%; min-width: 760px; border-collapse: collapse; table-layout: fixed; }
 th, td { overflow: hidden; padding: 7px 8px; border-top: 1px solid var(--rule); text-align: left; text-overflow: ellipsis; white-space: nowrap; }
 tr > :first-child { padding-left: 16px; }
 tr > :last-child { padding-right: 16px; }

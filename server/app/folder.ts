@@ -77,8 +77,9 @@ export class Folder<T> {
     } catch (cause) {
       const syntax = syntaxErrorOf(cause, this.app.root)?.replace(`${file}:`, 'line ');
       const message = `${file} cannot be loaded: ${syntax ?? messageOf(cause).replace(/\s+/g, ' ').trim()}`;
-      // The stack of a syntax error is the compiler's own.
-      this.app.log.error(describe(new CodedError('LOAD_FAILED', message, syntax ? {} : { cause })));
+      // The stack of a syntax error is the compiler's own, and that of a missing module is Node's.
+      const placed = syntax || /MODULE_NOT_FOUND$/.test(`${(cause as NodeJS.ErrnoException | null)?.code}`);
+      this.app.log.error(describe(new CodedError('LOAD_FAILED', message, placed ? {} : { cause })));
       const told = showsCauses(this.app.env) ? message : `${file} cannot be loaded`;
       return this.set(name, { path, error: new CodedError('LOAD_FAILED', told) });
     }

@@ -16,6 +16,7 @@ function explain(error: unknown): string | undefined {
     if (code === 'EADDRINUSE') return `Port ${port} is taken. Stop what listens on it, or choose another`;
     if (code === 'EACCES') return `This user may not listen on port ${port}. Choose one above 1023`;
   }
+  if (code === 'ERR_SOCKET_BAD_PORT') return 'The port must be a number from 0 to 65535. Check PORT';
   if (code === 'MODULE_NOT_FOUND' || code === 'ERR_MODULE_NOT_FOUND') {
     const [cause] = messageOf(error).split('\n');
     const asker = requireStack?.length ? `, which ${relative('.', requireStack[0])} imports` : '';

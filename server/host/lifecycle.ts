@@ -10,13 +10,14 @@ import { equip } from './http';
 import { inProcess } from './in-process';
 import { loadMiddleware } from './middleware';
 import type { Bus } from './publish/bus';
+import { noticeEdits } from './restart-notice';
 import { SocketServer, type SocketParts } from './socket';
 import { chooseTransport, type Transport } from './socket/transport';
 
 /** How long sockets are kept waiting for a publish transport that neither connects nor fails. */
 const BUS_MS = 3000;
 
-interface Parts extends Omit<SocketParts, 'app' | 'clustered' | 'ready'> {
+interface Parts extends Omit<SocketParts, 'app' | 'ready'> {
   events: EventEmitter;
   bus: Bus;
   assets: Assets;
@@ -86,7 +87,13 @@ export class Lifecycle {
         () => {},
       ),
     );
-    const middleware = loadMiddleware(this.api, sessions.middleware, this.servesPages && assets.liveReload);
+    const liveReload = this.servesPages && assets.liveReload;
+    if (liveReload) {
+      const notices = noticeEdits(this.api);
+      loading.push(notices.ready);
+      this.undo.push(notices.close);
+    }
+    const middleware = loadMiddleware(this.api, sessions.middleware, liveReload);
     this.undo.push(
       middleware.close,
       () => responders.stop(),
@@ -113,7 +120,7 @@ export class Lifecycle {
     // Express routes that stand before ss.http.middleware serve clients too.
     const onRequest = (req: IncomingMessage, res: ServerResponse): void => equip(assets, req, res);
     server.prependListener('request', onRequest);
-    const context = { app: this.api, clustered: !!bus.transport, ready: this.ready };
+    const context = { app: this.api, ready: this.ready };
     const sockets = new SocketServer(server, transport, { ...this.parts, ...context });
     this.undo.push(
       () => server.off('request', onRequest),

@@ -57,7 +57,7 @@ export class InspectorSockets {
   private accept(peer: Peer, request: IncomingMessage): void {
     const visitor = new Visitor(peer, '', clientIpOf(request, this.subject.http), 'ws', () => {});
     const seat = visitor.seatAt(RESPONDER);
-    const viewer = new Viewer(seat.meta, seat, seat.send, this.context);
+    const viewer = new Viewer(seat.meta, seat, this.context);
     peer.on('message', (text) => {
       try {
         viewer.receive(parseRequest(splitFrame(text)?.[1] ?? ''));

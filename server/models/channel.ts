@@ -75,6 +75,11 @@ export class Channel implements Pollable {
     return this.poller.isPolling;
   }
 
+  /** Whether anyone may have its value, with no middleware to pass. */
+  get isPublic(): boolean {
+    return this.model.share === 'all' && !this.pass.request;
+  }
+
   get timing(): Timing {
     const phase = this.model.batched ? 0 : (this.id * GOLDEN_RATIO) % 1;
     return { pollFreq: this.model.pollFreq, phase, timeout: this.options.timeout };

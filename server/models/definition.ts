@@ -21,6 +21,13 @@ const RULES: Record<string, [string, (value: unknown) => boolean]> = {
   use: ['a list of middleware', (value) => [value].flat().every((entry) => isMiddleware([entry].flat()[0]))],
 };
 
+/** A model may export what it likes, but one that meant `use` and wrote `uses` would be open to all. */
+function meantBy(name: string): string | undefined {
+  const plain = name.toLowerCase().replaceAll('_', '');
+  if (/^middlewares?$/.test(plain)) return 'use';
+  return Object.keys(RULES).find((known) => new RegExp(`^${known}(s|d|uency)?$`, 'i').test(plain));
+}
+
 /** Checks what a model file exports, and gives it the one shape that channels know. */
 export function readModel(
   exports: Exports,
@@ -41,6 +48,11 @@ export function readModel(
       'BAD_MODEL',
       `${name} of ${file} must be ${expected}, not ${inspect(exports[name])}`,
     );
+  }
+  for (const name of Object.keys(exports)) {
+    const meant = meantBy(name);
+    if (!meant || meant in exports) continue;
+    surroundings.ss.log.warn(`${file} exports ${name}, which means nothing here. Did you mean ${meant}?`);
   }
 
   const settings: ModelSettings = {

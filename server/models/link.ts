@@ -36,8 +36,8 @@ export class Link implements Member {
   private model?: Model;
   /** Only the latest check counts: an earlier one may have read the session before a logout. */
   private checks = 0;
-  /** Saves of the session since updates were first held back. */
-  private overtakings = 0;
+  /** Set while a check runs, however slowly: how many saves of the session have come meanwhile. */
+  private saves?: number;
   private failures = 0;
   private endCheck?: () => void;
   private readonly timer = new Timer();
@@ -60,16 +60,16 @@ export class Link implements Member {
   }
 
   check(): void {
-    if (!this.checked) void this.admit();
+    if (this.saves === undefined) void this.admit();
   }
 
   sessionChanged(loginEnded: boolean): void {
     const { channel, model } = this;
-    if (model?.recheck === 'never') return;
+    if (channel?.isPublic) return;
     if (loginEnded) this.startAfresh();
     else if (channel && model?.recheck === 'within its poll') void this.pollAgain(channel);
     // Were every save to void the running check, a session that is saved often would get no updates.
-    else if (!this.checked || ++this.overtakings === 1) void this.admit();
+    else if (this.saves === undefined || ++this.saves === 1) void this.admit();
   }
 
   modelsChanged(): void {
@@ -86,6 +86,7 @@ export class Link implements Member {
   private async admit(): Promise<void> {
     const { settings, reporter } = this.context;
     const check = ++this.checks;
+    this.saves ??= 0;
     this.checked ??= new Promise((resolve) => (this.endCheck = resolve));
     this.timer.set(settings.timeout, () => {
       const error = new CodedError('CHECK_SLOW', `The middleware has not answered in ${settings.timeout} ms`);
@@ -102,8 +103,8 @@ export class Link implements Member {
       if (check === this.checks) this.refuse(reporter.report(this.name, error));
     }
     if (check !== this.checks) return;
-    const outdated = this.overtakings > 1;
-    this.overtakings = 0;
+    const outdated = this.saves > 1;
+    this.saves = undefined;
     if (outdated) this.check();
   }
 
@@ -147,7 +148,7 @@ export class Link implements Member {
     const mayPass = outcome.status === 'stale' || outcome.error?.code === 'TOO_MANY_CHANNELS';
     // A slow check may still pass. Another so soon would void it, and add to what makes it slow.
     const wait = outcome.error?.code === 'CHECK_SLOW' ? recheck : backoff(pollFreq, this.failures++);
-    if (mayPass) this.timer.set(Math.min(wait, recheck), () => this.check());
+    if (mayPass) this.timer.set(Math.min(wait, recheck), () => void this.admit());
     // A stale link stays on its channel, so that it needs only what it missed.
     if (outcome.status === 'failed') this.leave(false);
     this.stand(outcome);

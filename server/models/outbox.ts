@@ -32,9 +32,10 @@ export class Outbox {
 
   /** Tells how the link stands, and if `channel` is given brings the client's copy up to date with it. */
   flush(outcome: Outcome, channel?: Channel): void {
-    if (this.socket.congested) return;
-    if (this.mustClear && outcome.status !== 'denied') this.tell(LOADING);
+    // Even a client that reads slowly is told this at once.
+    if (this.mustClear) this.socket.send(this.news(outcome.status === 'denied' ? outcome : LOADING));
     this.mustClear = false;
+    if (this.socket.congested) return;
     if (!channel?.current) {
       if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
       return;
@@ -46,8 +47,8 @@ export class Outbox {
       this.version = history.place(this.held);
       this.channel = channel;
       this.held = undefined;
-      const { key, recheck } = channel.model;
-      const guarded = recheck !== 'never' || undefined;
+      const { key } = channel.model;
+      const guarded = channel.isPublic ? undefined : true;
       attach = { channel: channel.id, epoch: history.epoch, version: this.version, key, guarded };
     }
     const updates = history.since(this.version);
@@ -62,10 +63,12 @@ export class Outbox {
     if (attach || updates.length > 0) channel.tally.wholeBytes += history.bytes;
   }
 
-  private tell(outcome: Outcome, more?: Pick<LinkNews, 'attach' | 'at'>): void {
+  private tell(outcome: Outcome, more?: Partial<LinkNews>): void {
+    this.socket.deliver({ payload: this.news(outcome, more) });
+  }
+
+  private news(outcome: Outcome, more?: Partial<LinkNews>): string {
     this.outcome = outcome;
-    this.socket.deliver({
-      payload: JSON.stringify({ link: this.link, ...outcome, ...more } satisfies LinkNews),
-    });
+    return JSON.stringify({ link: this.link, ...outcome, ...more } satisfies LinkNews);
   }
 }

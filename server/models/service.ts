@@ -67,8 +67,11 @@ export class ModelService implements Interfaces {
   private async model(name: string): Promise<Model> {
     await this.models.ready;
     const model = this.models.get(name);
-    if (!model) throw new CodedError('NO_MODEL', `There is no model ${quoted(`${name}`)} in server/model`);
-    return model;
+    if (model) return model;
+    const { env, root } = this.surroundings.ss;
+    // The app may have been started from the wrong folder.
+    const place = env === 'development' ? `server/model, under ${root}` : 'server/model';
+    throw new CodedError('NO_MODEL', `There is no model ${quoted(`${name}`)} in ${place}`);
   }
 
   private welcome(meta: Meta, send: (payload: string) => unknown): Viewer {
@@ -77,7 +80,7 @@ export class ModelService implements Interfaces {
     const socket: Socket =
       meta.socket ??
       new SocketStreamSocket(asker, send, this.surroundings.middleware, this.settings.pollFreq);
-    const viewer = new Viewer(asker, socket, send, this.context);
+    const viewer = new Viewer(asker, socket, this.context);
     this.viewers.set(socketId, viewer);
     socket.on('close', () => {
       viewer.close();

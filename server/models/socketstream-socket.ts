@@ -12,7 +12,7 @@ export class SocketStreamSocket extends EventEmitter implements Socket {
 
   constructor(
     private readonly asker: Asker,
-    private readonly send: (payload: string) => unknown,
+    readonly send: (payload: string) => unknown,
     private readonly middleware: MiddlewareTree,
     pollFreq: number,
   ) {

@@ -14,8 +14,6 @@ export class Viewer implements Holder {
   constructor(
     readonly asker: Asker,
     private readonly socket: Socket,
-    /** For what cannot wait until the client reads again. */
-    private readonly send: (payload: string) => unknown,
     private readonly context: LinkContext,
   ) {
     socket.on('drain', this.catchUp.bind(this));
@@ -43,8 +41,14 @@ export class Viewer implements Holder {
     this.links.clear();
   }
 
+  /** Each link goes to the back once it has had its turn, so that a big one cannot take them all. */
   private catchUp(): void {
-    for (const link of this.links.values()) link.sync();
+    for (const [id, link] of [...this.links]) {
+      if (this.socket.congested) return;
+      link.sync();
+      this.links.delete(id);
+      this.links.set(id, link);
+    }
   }
 
   private open({ link: id, model, where, held }: LinkRequest & { type: 'link' }): void {
@@ -60,7 +64,7 @@ export class Viewer implements Holder {
       );
     }
     if (refusal)
-      this.send(JSON.stringify({ link: id, ...reporter.report(model, refusal) } satisfies LinkNews));
+      this.socket.send(JSON.stringify({ link: id, ...reporter.report(model, refusal) } satisfies LinkNews));
     else
       this.links.set(id, new Link(model, whereText, new Outbox(id, this.socket, held), this, this.context));
   }

@@ -1,5 +1,5 @@
 import { takeSnapshots } from './snapshot';
-import { Vertex } from './vertex';
+import { isContainer, Vertex } from './vertex';
 
 /** An index often comes from a client, and each hole that it leaves is a `null` to send. */
 const MOST_HOLES = 10_000;
@@ -10,6 +10,11 @@ const itemsOf = (vertex: Vertex): unknown[] => vertex.raw as unknown as unknown[
 /** Whether two values are one, though either may be the other's proxy. */
 export function isSame(a: unknown, b: unknown): boolean {
   return Object.is(identity(a), identity(b));
+}
+
+/** Whether assigning `after` tells clients nothing. A Date, which is not observed, may have changed in place. */
+export function isNoNews(before: unknown, after: unknown): boolean {
+  return isSame(before, after) && (Object(after) !== after || isContainer(after));
 }
 
 /** Every change to an array comes down to this. Returns what was removed. */
@@ -40,7 +45,7 @@ function holesUpTo(end: number, { length }: unknown[]): unknown[] {
 export function setItem(vertex: Vertex, index: number, value: unknown): void {
   const items = itemsOf(vertex);
   if (index >= items.length) splice(vertex, items.length, 0, [...holesUpTo(index, items), value]);
-  else if (!isSame(items[index], value)) splice(vertex, index, 1, [value]);
+  else if (!isNoNews(items[index], value)) splice(vertex, index, 1, [value]);
 }
 
 export function setLength(vertex: Vertex, length: number): void {

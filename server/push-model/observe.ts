@@ -1,5 +1,5 @@
 import { isObject } from '../../client/json';
-import { ARRAY_METHODS, isSame, setItem, setLength } from './array';
+import { ARRAY_METHODS, isNoNews, setItem, setLength } from './array';
 import { takeSnapshots } from './snapshot';
 import { isContainer, isIndex, Vertex, type Container } from './vertex';
 
@@ -36,7 +36,7 @@ function changeProperty(vertex: Vertex, key: string, value: unknown, write: () =
     if (!existed) keys.push(key);
     else if (keys.includes(key)) keys.splice(keys.indexOf(key), 1);
   }
-  if (isSame(before, after)) return true;
+  if (isNoNews(before, after)) return true;
   if (isSent(after)) vertex.announce({ op: 'add', key, value: after });
   else if (isSent(before)) vertex.announce({ op: 'remove', key });
   return true;

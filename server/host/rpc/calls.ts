@@ -4,7 +4,7 @@ import { EventEmitter, once } from 'node:events';
  * Many actions never answer, and nothing tells those from one whose callback is still to come. So a call that
  * is not awaiting anything counts as running for only this long.
  */
-const UNANSWERED_MS = 10_000;
+export const UNANSWERED_MS = 10_000;
 
 /** One running call. */
 export interface Ticket {
@@ -23,7 +23,7 @@ export class Calls {
     return this.bySocket.get(socketId) ?? 0;
   }
 
-  begin(socketId: string | undefined): Ticket {
+  begin(socketId: string | undefined, unanswered: () => void): Ticket {
     let holds = 0;
     const hold = (): (() => void) => {
       if (holds++ === 0) this.count(socketId, 1);
@@ -34,7 +34,10 @@ export class Calls {
       clearTimeout(timer);
       if (this.timers.delete(timer)) release();
     };
-    const timer = setTimeout(answered, UNANSWERED_MS).unref();
+    const timer = setTimeout(() => {
+      answered();
+      unanswered();
+    }, UNANSWERED_MS).unref();
     this.timers.add(timer);
     return {
       answered,

@@ -8,7 +8,7 @@ import type { Interfaces, Meta, ResponderFactory } from '../../contract';
 import { writesOf } from '../session/store';
 import type { SocketLimits } from '../socket/limits';
 import { Actions, readActionFile } from './action';
-import type { Calls } from './calls';
+import { UNANSWERED_MS, type Calls } from './calls';
 
 type Asker = Pick<Meta, 'sessionId' | 'transport'> & Partial<Meta>;
 
@@ -34,6 +34,15 @@ export function rpcResponder(calls: Calls, limits: SocketLimits): ResponderFacto
     interfaces(middleware): Interfaces {
       const files = new Folder(ss, 'server/rpc', readActionFile);
       const actions = new Actions(files, middleware, ss);
+      const silent = new Set<string>();
+
+      /** Once for each action, since some never mean to answer. */
+      function noteSilence(method: string): void {
+        if (ss.env !== 'development' || silent.has(method)) return;
+        silent.add(method);
+        const way = 'If its caller waits, call res(), or make it async and return a value';
+        ss.log.warn(`Action ${quoted(method)} has not answered in ${UNANSWERED_MS / 1000} s. ${way}`);
+      }
 
       /** The arguments are left out, since they hold passwords. */
       function log(method: string, error: unknown): void {
@@ -45,7 +54,7 @@ export function rpcResponder(calls: Calls, limits: SocketLimits): ResponderFacto
 
       function run({ id, m: method, p: params }: RpcCall, asker: Asker, reply: Reply): void {
         const { socketId, sessionId, clientIp, transport } = asker;
-        const ticket = calls.begin(socketId);
+        const ticket = calls.begin(socketId, () => noteSilence(method));
         let state: 'running' | 'answering' | 'over' = 'running';
 
         function end(last: () => void): void {

@@ -81,9 +81,9 @@ export class Gate {
     const { id, record } = found ?? { id: newSessionId(), record: blankRecord(this.settings.maxAge) };
     if (found && record.maxAge === null) return found;
     // If this fails the socket still has its session, which is stored when it is first saved.
-    await (found ? this.ledger.touch(id) : this.ledger.save(id, { base: undefined, mine: record })).catch(
-      () => {},
-    );
+    if (!found) await this.ledger.save(id, { base: undefined, mine: record }).catch(() => {});
+    // Not awaited: a logout could pass meanwhile, with no socket here yet to hear of it.
+    else this.ledger.touch(id).catch(() => {});
     const attributes = this.settings.cookieFor(request);
     return { id, record, setCookie: setCookie(id, this.secret, attributes, record.maxAge) };
   }

@@ -122,6 +122,7 @@ export class Sessions {
   private async load(id: string, quiet?: boolean): Promise<Session> {
     const record = await this.ledger.read(id);
     if (!record) this.presence.end(id);
+    else if (!this.presence.known(id)) this.presence.learn(id, record);
     return this.store.open(id, record ?? blankRecord(null), quiet);
   }
 

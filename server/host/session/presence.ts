@@ -97,9 +97,14 @@ export class Presence {
     const before = attendance.known;
     attendance.known = outlineOf(record);
     this.index(attendance);
-    const [was, is] = [before && userOf(before), userOf(record)];
-    if (was === is && !(news ?? record.revision !== before?.revision)) return;
-    for (const visitor of attendance.visitors) visitor.sessionChanged(was, is);
+    const userChanged = !before || userOf(before) !== userOf(record);
+    if (!userChanged && !(news ?? record.revision !== before.revision)) return;
+    // A socket that came while the store was down may have brought data from any earlier login.
+    const loginEnded = userChanged && (!before || userOf(before) !== undefined);
+    for (const visitor of attendance.visitors) {
+      visitor.sessionChanged(loginEnded);
+      if (userChanged) visitor.tellLogin(userOf(record));
+    }
   }
 
   /** The session was destroyed or has expired. Its sockets connect again, and so get a new one. */

@@ -28,6 +28,8 @@ export interface StoredSession {
 export interface Change {
   base: SessionRecord | undefined;
   mine: Pick<SessionRecord, 'data' | 'maxAge'>;
+  /** It has named its user, be that the one whom it found there. */
+  signsIn?: boolean;
 }
 
 export function blankRecord(maxAge: number | null): SessionRecord {
@@ -62,21 +64,22 @@ export function channelsOf({ data }: Pick<SessionRecord, 'data'>): string[] {
 }
 
 /** Whether a change that a logout has overtaken would bring back a login, or give the next user part of one. */
-function revives(base: SessionRecord, mine: Change['mine'], current: SessionRecord): boolean {
+function revives({ base, mine, signsIn }: Change & { base: SessionRecord }, current: SessionRecord): boolean {
   const user = userOf(mine);
   if (current.logouts <= base.logouts || user === undefined) return false;
   if (user !== userOf(base)) return true;
   if (user === userOf(current)) return false;
+  if (signsIn) return true;
   if (userOf(current) !== undefined) return !isDeepStrictEqual(base.data, mine.data);
   return channelsOf(mine).some((name) => !channelsOf(base).includes(name));
 }
 
 /** `current` with one request's change, and with whatever others have saved since that request read it. */
 export function applyChange(
-  { base = blankRecord(null), mine }: Change,
+  { base = blankRecord(null), mine, signsIn }: Change,
   current: SessionRecord,
 ): SessionRecord {
-  if (revives(base, mine, current)) {
+  if (revives({ base, mine, signsIn }, current)) {
     throw new CodedError('SESSION_ENDED', 'The session was signed out while this request ran. Sign in again');
   }
   const data = { ...(merge(base.data, mine.data, current.data) as SessionRecord['data']) };

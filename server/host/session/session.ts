@@ -27,8 +27,10 @@ export interface Session {
   [member: string]: unknown;
 }
 
+type Writes = Record<'save' | 'saveUser' | 'destroy', (done?: Done) => Promise<void>>;
+
 /** Gives express-session's object SocketStream's methods. They are not enumerable, and so not stored. */
-export function addMethods(session: Session, { save, destroy }: Pick<Session, 'save' | 'destroy'>): void {
+export function addMethods(session: Session, { save, saveUser, destroy }: Writes): void {
   const list = (): string[] =>
     Array.isArray(session.channels) ? [...new Set<string>(session.channels)] : [];
   const setChannels = (channels: unknown[], done?: Done): Promise<void> => {
@@ -41,7 +43,7 @@ export function addMethods(session: Session, { save, destroy }: Pick<Session, 's
     setUserId(userId, done) {
       if (userId || userId === 0) session.userId = userId as string;
       else delete session.userId;
-      return save(done);
+      return saveUser(done);
     },
     channel: {
       list,

@@ -106,6 +106,7 @@ export class Store extends expressSession.Store {
     };
     addMethods(session as Session, {
       save: (done) => track(this.save(session.id, session), done),
+      saveUser: (done) => track(this.save(session.id, session, true), done),
       destroy: (done) => {
         // Otherwise express-session would save it again as the response ends.
         delete (session as unknown as { req: { session?: unknown } }).req.session;
@@ -114,9 +115,9 @@ export class Store extends expressSession.Store {
     });
   }
 
-  private async save(id: string, session: object): Promise<void> {
+  private async save(id: string, session: object, signsIn?: boolean): Promise<void> {
     const draft = drafts.get(session)!;
-    const change = { base: draft.base, mine: contentOf(session) };
+    const change = { base: draft.base, mine: contentOf(session), signsIn };
     // The next save of this object must bring only what changes after this one.
     const next = (draft.base = applyChange(change, change.base ?? blankRecord(change.mine.maxAge)));
     try {

@@ -33,8 +33,6 @@ export interface SocketParts {
   responders: Responders;
   calls: Calls;
   refusals: Refusals;
-  /** Whether other processes may change sessions. */
-  clustered: boolean;
   ready: Promise<unknown>;
 }
 
@@ -88,7 +86,7 @@ export class SocketServer {
   }
 
   private accept(wire: Wire, { id, record }: Entry, clientIp: string): void {
-    const { presence, sessions, clustered } = this.parts;
+    const { presence, sessions } = this.parts;
     const peer = this.peers.add(wire);
     const visitor = new Visitor(peer, id, clientIp, this.transport.name, this.dismiss);
     presence.join(visitor, record);
@@ -97,8 +95,8 @@ export class SocketServer {
     peer.on('close', () => presence.part(visitor));
     const known = presence.known(id);
     peer.send(systemFrame({ ...this.hello, login: known && visitor.loginOf(userOf(known)) }));
-    // Another process may have signed the session out since the handshake read it, with nobody here to hear.
-    if (clustered && record?.revision) sessions.ledger.review(id).catch(() => {});
+    // The session may have been signed out since the handshake read it, with nobody here to hear.
+    if (record?.revision) sessions.ledger.review(id).catch(() => {});
   }
 
   private route(visitor: Visitor, text: string): void {

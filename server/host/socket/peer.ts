@@ -20,6 +20,11 @@ type Listener<Event extends keyof PeerEvents> = (...args: PeerEvents[Event]) => 
 /** One client on any transport, held to the limits. Going past one closes this client and no other. */
 export class Peer implements WireListener {
   closed = false;
+  /**
+   * Skip what can be skipped, until `drain`. It lasts that long, or whatever is written most often would fill
+   * each gap, and nothing else would have a turn.
+   */
+  congested = false;
   /** Each event's name, then its listener. An EventEmitter would take twice the memory, for every client. */
   private listeners: unknown[] = [];
   private readonly allowance: Allowance;
@@ -40,14 +45,11 @@ export class Peer implements WireListener {
     this.listeners = this.listeners.concat(event, listener);
   }
 
-  /** True while the client reads too slowly. Skip what can be skipped, until `drain`. */
-  get congested(): boolean {
-    return this.wire.buffered > CONGESTED_BYTES;
-  }
-
   /** Writes what could have been skipped. The caller has seen that the peer is not congested. */
   deliver(frame: Frame): void {
-    if (!this.closed) this.wire.write(frame);
+    if (this.closed) return;
+    this.wire.write(frame);
+    this.congested ||= this.wire.buffered > CONGESTED_BYTES;
   }
 
   /** Writes what cannot be skipped: an event or an answer. */
@@ -55,7 +57,7 @@ export class Peer implements WireListener {
     if (this.closed) return;
     this.backlog = this.congested ? this.backlog + Buffer.byteLength(frame.text) : 0;
     if (Math.min(this.backlog, this.wire.buffered) > this.limits.backlogBytes) this.refuse('TOO_SLOW');
-    else this.wire.write(frame);
+    else this.deliver(frame);
   }
 
   /** Counts messages that came packed in one frame. False if that was too many, and the peer is closed. */
@@ -103,6 +105,7 @@ export class Peer implements WireListener {
   }
 
   drain(): void {
+    this.congested = false;
     this.emit('drain');
   }
 

@@ -71,19 +71,17 @@ export class Visitor {
     return createHash('sha256').update(`${this.sessionId} ${user}`).digest('base64url').slice(0, 16);
   }
 
-  /** The session was saved, by which its user went from `was` to `is`. */
-  sessionChanged(was: string | undefined, is: string | undefined): void {
-    this.sessionListeners?.forEach((listener) => listener(was !== undefined && was !== is));
-    if (was !== is) this.tellLogin(is);
+  sessionChanged(loginEnded: boolean): void {
+    this.sessionListeners?.forEach((listener) => listener(loginEnded));
   }
 
   sessionEnded(): void {
     this.dismiss(this);
-    this.sessionListeners?.forEach((listener) => listener(true));
+    this.sessionChanged(true);
     this.tellLogin(undefined);
   }
 
-  private tellLogin(user: string | undefined): void {
+  tellLogin(user: string | undefined): void {
     sendEvent([this], { e: '__ss:session', p: [this.loginOf(user)] });
   }
 }

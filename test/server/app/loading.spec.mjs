@@ -122,7 +122,50 @@ describe("An app's server files", () => {
     });
   }
 
+  it('are warned of where an export looks like a misspelt setting', async () => {
+    const poll = () => 1;
+    const models = {
+      a: { poll, uses: [], poll_freq: 5, user: 1 },
+      b: { poll, middleware: [] },
+      c: { poll, key: 'k', keys: [] },
+    };
+    const app = await startApp({ models });
+    await app.service.ready;
+    expect(app.logs).toEqual([
+      'server/model/a.js exports uses, which means nothing here. Did you mean use?',
+      'server/model/a.js exports poll_freq, which means nothing here. Did you mean pollFreq?',
+      'server/model/b.js exports middleware, which means nothing here. Did you mean use?',
+    ]);
+  });
+
+  it('are logged in one line where an import is missing', async () => {
+    const app = await startApp({ files: { 'server/model/a.ts': "import '../dbb';" } });
+    await app.service.ready;
+    expect(app.logs).toEqual([
+      jasmine.stringMatching(/^server.model.a.ts cannot be loaded: [^\n]*'..\/dbb'[^\n]*$/),
+    ]);
+  });
+
   describe('in development', () => {
+    it('ask for a restart after an edit that cannot take effect, and only then', async () => {
+      const app = await startApp({ env: 'development' });
+      await app.connect().rpc('app.whoami');
+      const files = ['model/a.js', 'data.json', 'db.ts', 'model/_shared.js'];
+      writeFiles(app.root, Object.fromEntries(files.map((file) => [`server/${file}`, ''])));
+      await until(() => app.logs.length > 1);
+      expect(app.logs.sort()).toEqual(
+        files.slice(2).map((file) => `server/${file} has changed. Restart the app to use it`),
+      );
+    });
+
+    it('are said to be missing from the root that was searched', async () => {
+      const app = await startApp({ env: 'development' });
+      spyOn(console, 'error');
+      await expectAsync(app.connect().linkModel('a').ready).toBeRejectedWithError(
+        `There is no model "a" in server/model, under ${app.root}`,
+      );
+    });
+
     for (const [file, source] of [
       ['live.js', (value) => `exports.poll = () => ({ hash: 1, value: ${value} });`],
       ['live.mjs', (value) => `export const poll = () => ({ hash: 1, value: ${value} });`],

@@ -77,6 +77,11 @@ describe('a file that does not compile', () => {
     expect(await shown(page)).toContain("Cannot find module 'left-pad' from '/entry.ts'");
   });
 
+  it('names the line that the server lacks, if it is ssAngular that is missing', async () => {
+    const page = await (await serve({ 'client/code/app/entry.ts': 'import "ssAngular"' })).open();
+    expect(await shown(page)).toContain("must call ss.responders.add(require('ss-angular'))");
+  });
+
   it('is not described to browsers outside development', async () => {
     const files = { 'client/code/app/entry.js': 'secret = = 1' };
     const site = await serve(files, { env: 'staging' });

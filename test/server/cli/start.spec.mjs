@@ -162,6 +162,11 @@ describe('ss-angular start', () => {
       rival.close();
     });
 
+    it('for a port that is no number', async () => {
+      const run = command(['start'], { cwd: project({ 'app.js': APP }), env: { PORT: 'abc' } });
+      await expectLine(run, 'The port must be a number from 0 to 65535. Check PORT');
+    });
+
     it('for a wrong folder or file', async () => {
       const cwd = folder();
       const wayOut = "Run this in the app's folder, or name its main file";

@@ -8,6 +8,22 @@ async function clientOf(actions, options) {
 }
 
 describe('An action', () => {
+  it('that never answers is named in development, once', async () => {
+    const client = await clientOf((req, res) => ({ five: () => 5, fine: () => res() }), {
+      env: 'development',
+    });
+    await client.rpc('shop.till.fine');
+    jasmine.clock().install();
+    try {
+      for (let i = 0; i < 2; i++) client.rpc('shop.till.five').catch(() => {});
+      await client.rpc('shop.till.fine');
+      jasmine.clock().tick(10_000);
+    } finally {
+      jasmine.clock().uninstall();
+    }
+    expect(client.app.logs).toEqual([jasmine.stringContaining('"shop.till.five" has not answered in 10 s')]);
+  });
+
   it('is named by its path, and answers with any number of values', async () => {
     const client = await clientOf((req, res) => ({ echo: (...args) => res(...args) }));
     const all = (...args) =>

@@ -142,6 +142,15 @@ describe('A session', () => {
       expect(outcome).toEqual(['SESSION_ENDED', { userId: 'bob' }]);
     });
 
+    it('refuses to sign the same user in again once a logout has overtaken that', async () => {
+      const outcome = await race(
+        { userId: 'ann' },
+        (mine) => mine.setUserId('ann'),
+        (tab) => tab.rpc('app.logout'),
+      );
+      expect(outcome[0]).toBe('SESSION_ENDED');
+    });
+
     it('lets both sign out', async () => {
       const outcome = await race(
         { userId: 'ann' },
@@ -245,6 +254,27 @@ describe('A Connect session store', () => {
     spyOn(store, 'set').and.callFake((id, value, done) => done(new Error('disk full')));
     await expectAsync(client.rpc('app.logout')).toBeRejectedWith(withCode('SESSION_UNAVAILABLE'));
     expect(app.logs.join()).toContain('disk full');
+  });
+
+  it('that is slow lets no socket in as the user of a session that was destroyed meanwhile', async () => {
+    const store = new session.MemoryStore();
+    const app = await startApp({
+      setup: (ss) => ((ss.session.options.secret = 's'), ss.session.store.use(store)),
+    });
+    const cookie = await app.cookie();
+    const one = app.connect({ headers: { cookie } });
+    await one.rpc('app.login', 'ann');
+    const { id } = await one.rpc('app.session');
+    const [read, answer] = [gate(), gate()];
+    const get = spyOn(store, 'get').and.callFake((key, done) => {
+      get.and.callThrough();
+      store.get(key, (...found) => (read.open(), answer.then(() => done(...found))));
+    });
+    const connecting = app.socket({ headers: { cookie } });
+    await read;
+    await new Promise((done) => app.ss.session.store.get().destroy(id, done));
+    answer.open();
+    expect(await (await connecting).closed).toEqual([1012, 'RECONNECT']);
   });
 
   it('lets the app sign a session out by editing it through ss.session.store.get()', async () => {

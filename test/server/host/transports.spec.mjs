@@ -154,6 +154,49 @@ for (const [label, transport] of Object.entries(TRANSPORTS)) {
       expect(most).toBeLessThan(500_000);
     });
 
+    /** An app whose one client has stopped reading, with so much of the model `big` waiting that it is skipped. */
+    async function stalled(models) {
+      let version = 0;
+      const big = { poll: () => `${version++}`.padEnd(1_000_000, '.'), pollFreq: Infinity };
+      const app = await start({ models: { big, ...models } });
+      const proxy = await startProxy(app);
+      const client = connect(app, {}, proxy.url);
+      await client.rpc('app.login', 'ann');
+      const links = ['big', ...Object.keys(models)].map((name) => client.linkModel(name));
+      await Promise.all(links.map((link) => link.ready));
+      const [{ peer, sessionId }] = app.visitors;
+      proxy.freeze();
+      await until(async () => (await app.ss.api.model.refresh('big'), peer.wire.buffered > 900_000));
+      return { app, proxy, client, peer, sessionId, link: links[1] };
+    }
+
+    it('gives each link of a slow reader its turn, however busy the first one is', async () => {
+      let count = 0;
+      const { app, proxy, peer, link } = await stalled({ small: { poll: () => count, pollFreq: Infinity } });
+      count = 1;
+      await Promise.all(['big', 'small'].map((name) => app.ss.api.model.refresh(name)));
+      // Each big value fills the line again, and by the time that it has drained there is a newer one.
+      const { write } = peer.wire;
+      spyOn(peer.wire, 'write').and.callFake(function (frame) {
+        write.call(this, frame);
+        if (frame.text.length < 1_000_000) return;
+        peer.congested = true;
+        void app.ss.api.model.refresh('big').then(() => setImmediate(() => peer.drain()));
+      });
+      proxy.thaw();
+      expect(await until(() => link.value)).toBe(1);
+    });
+
+    it("takes a slow reader's private data away before it tells of the new login", async () => {
+      const mail = { share: 'user', poll: (_, { userId }) => userId };
+      const { app, proxy, client, sessionId, link } = await stalled({ mail });
+      const session = await new Promise((found) => app.ss.session.find(sessionId, null, found));
+      await session.setUserId('bob');
+      const held = new Promise((resolve) => client.server.once('__ss:session', () => resolve([link.value])));
+      proxy.thaw();
+      expect(await held).toEqual([undefined]);
+    });
+
     it('closes a client whose events pile up, with a code', async () => {
       const app = await start({ limits: { backlogBytes: 1_000_000 } });
       const proxy = await startProxy(app);

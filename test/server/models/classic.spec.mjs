@@ -161,6 +161,25 @@ describe('A classic model', () => {
       expect(links[0].status).toBe('live');
     });
 
+    it('lets a slow check finish, though polls ask for another', async () => {
+      const checks = [];
+      let [slow, polls] = [false, 0];
+      const make = (des, chan) => {
+        des.use((req, res, next) => (slow ? checks.push(next) : next()));
+        return { poll: () => chan(++polls) };
+      };
+      const app = await startApp({ models: { old: { share: 'all', make } }, config: { timeout: 200 } });
+      const link = app.connect().linkModel('old');
+      await link.ready;
+      slow = true;
+      await until(() => link.error?.code === 'CHECK_SLOW');
+      const [before, polled] = [link.value, polls];
+      await until(() => polls > polled + 2);
+      expect(checks).toHaveSize(1);
+      checks[0]();
+      await until(() => link.value > before);
+    });
+
     it("may read its user with share = 'user'", async () => {
       const client = (
         await startApp({ models: { old: shared('user', (des) => des.session.userId) } })

@@ -1,3 +1,4 @@
+import session from 'express-session';
 import { gate, startApp } from '../../support/app.mjs';
 import { next } from '../../support/models.mjs';
 import { startProxy } from '../../support/proxy.mjs';
@@ -17,8 +18,8 @@ const FORMS = {
 };
 
 /** Two tabs of a browser where Ann is signed in. The second is behind a proxy. */
-async function browser(models, config) {
-  const app = await startApp({ models, config });
+async function browser(models, more) {
+  const app = await startApp({ models, ...more });
   const [proxy, cookie] = [await startProxy(app), await app.cookie()];
   const one = app.connect({ headers: { cookie } });
   const two = app.connect({ headers: { cookie }, url: proxy.url });
@@ -34,7 +35,7 @@ async function browser(models, config) {
     proxy.cut = false;
     await next(two, 'reconnect');
   }
-  return { one, two, whileAway };
+  return { app, one, two, whileAway };
 }
 
 describe("When Bob takes over Ann's session, her data leaves", () => {
@@ -64,7 +65,40 @@ describe("When Bob takes over Ann's session, her data leaves", () => {
   }
 });
 
+describe('A logout', () => {
+  it('leaves a classic model alone that all share and no middleware guards', async () => {
+    const news = { share: 'all', make: (des, chan) => ({ poll: () => chan('public') }) };
+    const { one, two } = await browser({ news, mail: { share: 'user', poll: () => 'mail' } });
+    const [link, mail] = [two.linkModel('news'), two.linkModel('mail')];
+    await Promise.all([link.ready, mail.ready]);
+    const changed = jasmine.createSpy();
+    link.subscribe(changed);
+    await one.rpc('app.logout');
+    await until(() => mail.status === 'denied');
+    expect(changed).not.toHaveBeenCalled();
+  });
+});
+
 describe('A private link that was offline', () => {
+  it('loses its value once the store is back, if that was down as it reconnected', async () => {
+    const store = new session.MemoryStore();
+    const setup = (ss) => ((ss.session.options.secret = 's'), ss.session.store.use(store));
+    const mail = { share: 'user', poll: (_, { userId }) => (userId === 'ann' ? 'mail of ann' : gate()) };
+    const { app, one, two, whileAway } = await browser({ mail }, { setup });
+    const link = two.linkModel('mail');
+    await link.ready;
+    await whileAway(async () => {
+      await one.rpc('app.login', 'bob');
+      one.close();
+      await until(() => app.visitors.length === 0);
+      spyOn(store, 'get').and.callFake((id, done) => done(new Error('away')));
+    });
+    await until(() => link.error?.code === 'SESSION_UNAVAILABLE');
+    store.get.and.callThrough();
+    expect(await two.rpc('app.whoami')).toBe('bob');
+    expect(link.value).toBeUndefined();
+  });
+
   it('keeps its value if the login is the same', async () => {
     const { one, two, whileAway } = await browser({ mail: { share: 'user', poll: () => 'mail' } });
     const link = two.linkModel('mail');
@@ -87,23 +121,35 @@ describe('A private link that was offline', () => {
 
 describe('A session that is saved while a link is being checked', () => {
   /** Each of `steps` lets one check, or one classic poll, go on. */
-  async function stepwise(form) {
+  async function stepwise(form, timeout = 60_000) {
     const steps = [];
     const pause = (req, res, next) => steps.push(() => (req.session.banned ? res(false) : next()));
     const models = {
       plain: { use: ['session', pause], poll: () => 'in' },
       classic: { make: (des, chan) => (des.use('session'), des.use(pause), { poll: () => chan('in') }) },
     };
-    const { one, two } = await browser(models, { pollFreq: Infinity, timeout: 60_000 });
+    const { one, two } = await browser(models, { config: { pollFreq: Infinity, timeout } });
     const link = two.linkModel(form);
     await until(() => steps.length > 0);
-    const step = async () => {
+    const step = async (meanwhile) => {
       await until(() => steps.length > 0);
-      steps.splice(0).forEach((go) => go());
+      const waiting = steps.splice(0);
+      await meanwhile?.();
+      waiting.forEach((go) => go());
       await two.rpc('app.whoami');
     };
     return { link, step, save: (key, value) => one.rpc('app.set', key, value) };
   }
+
+  it('lets a check finish that has been called slow', async () => {
+    const { link, step, save } = await stepwise('plain', 20);
+    for (let turn = 0; turn < 8 && link.value === undefined; turn++) {
+      await save('turn', turn);
+      await until(() => link.error);
+      await step(() => save('again', turn));
+    }
+    expect(link.value).toBe('in');
+  });
 
   for (const form of ['plain', 'classic']) {
     it(`gives a ${form} link nothing on the strength of the old session`, async () => {

@@ -197,6 +197,17 @@ describe('push-model subscriptions', () => {
     expect(await client.patches()).toEqual([[add('/a/at', '1970-01-01T00:00:00.000Z')]]);
   });
 
+  it('sends a date that was changed in place and assigned back', async () => {
+    const due = new Date(0);
+    const { model, client } = await watch({ a: { due, all: [due] } }, '/a');
+    due.setUTCDate(2);
+    model.a.due = model.a.all[0] = due;
+    const next = '1970-01-02T00:00:00.000Z';
+    expect(await client.patches()).toEqual([
+      [{ op: 'splice', path: '/a/all/0', remove: 1, add: [next] }, add('/a/due', next)],
+    ]);
+  });
+
   it('refuses a cycle, a BigInt or a huge gap, and changes nothing', async () => {
     const { model, client } = await watch({ a: { list: [] } }, '/a');
     expect(() => model.a.list.push(1, { up: model.a })).toThrowError(TypeError, /"\/1\/up" makes a cycle/);

@@ -9,16 +9,20 @@ export class Login {
   error = '';
 
   constructor(
-    private readonly $scope: IScope,
-    private readonly $location: ILocationService,
+    $scope: IScope,
+    $location: ILocationService,
     private readonly auth: Auth,
-  ) {}
+  ) {
+    // Watched, so that a login in another tab leaves this page too.
+    $scope.$watch('authenticated', (user) => user && $location.path($scope.redirectPath ?? '/').replace());
+  }
 
   submit(): void {
-    this.auth.login(this.user, this.password).then(
-      () => this.$location.path(this.$scope.redirectPath ?? '/'),
-      (error: 'Invalid' | Error) =>
-        (this.error = error === 'Invalid' ? 'Wrong user or password.' : error.message),
-    );
+    this.auth
+      .login(this.user, this.password)
+      .catch(
+        (error: 'Invalid' | Error) =>
+          (this.error = error === 'Invalid' ? 'Wrong user or password.' : error.message),
+      );
   }
 }
