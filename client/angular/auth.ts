@@ -1,7 +1,7 @@
 import type { auto, ILogService, IQService, IRootScopeService } from 'angular';
 import type { Client } from '../client';
 import type { CodedError } from '../error';
-import { installGuard, type GuardSettings } from './guard';
+import { installGuard, type GuardSettings, type LoginState } from './guard';
 import type { Inbox } from './inbox';
 import type { Auth, AuthProvider } from './types';
 
@@ -36,9 +36,11 @@ export function createAuthProvider(settings: AuthSettings): AuthProvider {
       inbox.adopt(ss.rpc(`${settings.module}.${action}`, ...args));
     /** Counts questions and verdicts: a slow answer must not undo a login or logout that overtook it. */
     let turn = 0;
+    const state: LoginState = { answered: false, loggingOut: false };
 
     function settle(answer: unknown): void {
       turn++;
+      state.answered = true;
       $rootScope.authenticated = answer ?? null;
     }
 
@@ -62,13 +64,22 @@ export function createAuthProvider(settings: AuthSettings): AuthProvider {
         return answer ? 'Logged in' : $q.reject('Invalid');
       });
 
-    const logout: Auth['logout'] = () =>
-      call('logout').then(() => {
-        settle(null);
-        return 'Success';
-      });
+    const logout: Auth['logout'] = () => {
+      // Set now, since the session's own news of the logout may come before the answer.
+      state.loggingOut = !!$rootScope.authenticated;
+      return call('logout').then(
+        () => {
+          settle(null);
+          return 'Success';
+        },
+        (error: unknown) => {
+          state.loggingOut = false;
+          return $q.reject(error);
+        },
+      );
+    };
 
-    installGuard(settings, inbox, $rootScope, $injector);
+    installGuard(settings, state, inbox, $rootScope, $injector);
     ss.server.on('reconnect', ask);
     ss.server.on('__ss:session', ask);
     ask();

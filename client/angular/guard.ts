@@ -7,6 +7,14 @@ export interface GuardSettings {
   publicPaths: (string | RegExp)[];
 }
 
+/** What `$rootScope.authenticated` does not tell. */
+export interface LoginState {
+  /** Until the server has answered, a falsy `authenticated` is only the app's default. */
+  answered: boolean;
+  /** From a call of `auth.logout` until the guard has acted on it. */
+  loggingOut: boolean;
+}
+
 /** A stand-in for `$location`, which reads a URL without going there. */
 type Place = ILocationService;
 
@@ -15,6 +23,7 @@ const trimmed = (path: string): string => path.replace(/^\/|\/$/g, '');
 /** Holds each navigation until it is known who is signed in, and then lets it go on or sends it to the login. */
 export function installGuard(
   settings: GuardSettings,
+  login: LoginState,
   inbox: Inbox,
   $rootScope: IRootScopeService,
   $injector: auto.IInjectorService,
@@ -26,6 +35,8 @@ export function installGuard(
   let refused: Place | undefined;
   let routed = false;
 
+  const standing = () => ($rootScope.authenticated ? 'in' : login.answered ? 'out' : 'unknown');
+
   function placeAt(absoluteUrl = $location.absUrl()): Place {
     const place = Object.create($location);
     place.$$parse(absoluteUrl);
@@ -36,8 +47,8 @@ export function installGuard(
     const path = place.path() || '/';
     const matches = (rule: string | RegExp) =>
       typeof rule === 'string' ? trimmed(rule) === trimmed(path) : path.search(rule) >= 0;
-    if ($rootScope.authenticated || settings.publicPaths.some(matches)) return true;
-    return $rootScope.authenticated !== undefined && matches(settings.loginPath);
+    if (standing() === 'in' || settings.publicPaths.some(matches)) return true;
+    return standing() === 'out' && matches(settings.loginPath);
   }
 
   function hold(place: Place, resume?: () => void): false {
@@ -66,13 +77,14 @@ export function installGuard(
   }
 
   function review(): void {
-    if ($rootScope.authenticated === undefined) return;
+    if (standing() === 'unknown') return;
     const stopped = held;
     held = undefined;
     const wanted = stopped?.place ?? placeAt();
     if (!allows(wanted)) {
-      refused = wanted;
-      $rootScope.redirectPath = wanted.path() || '/';
+      // The page that a user signed out from may be one that signs out whoever comes.
+      refused = login.loggingOut ? undefined : wanted;
+      $rootScope.redirectPath = refused?.path();
       // The query stays on the URL, and the back button must not lead to the refused page again.
       go(placeAt(wanted.absUrl()).path(settings.loginPath), !routed || !allows($location));
     } else if (stopped?.resume) stopped.resume();
@@ -82,7 +94,7 @@ export function installGuard(
   $rootScope.$on('$locationChangeStart', (event, absoluteUrl: string) => {
     const next = placeAt(absoluteUrl);
     // The first navigation after a login may go back by `redirectPath`, which has no query.
-    const wanted = $rootScope.authenticated ? refused : undefined;
+    const wanted = standing() === 'in' ? refused : undefined;
     if (wanted) refused = undefined;
     const lostQuery = wanted && wanted.url() !== next.url() && wanted.url().split(/[?#]/)[0] === next.url();
     if (!(lostQuery ? hold(wanted) : admit(next))) event.preventDefault();
@@ -99,5 +111,8 @@ export function installGuard(
 
   // Watches run once the routers have undone a stopped navigation, which would undo a redirect too.
   $rootScope.$watch(() => held, review);
-  $rootScope.$watch('authenticated', review);
+  $rootScope.$watch(standing, (now) => {
+    review();
+    if (now === 'out') login.loggingOut = false;
+  });
 }

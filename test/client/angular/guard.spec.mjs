@@ -188,6 +188,36 @@ for (const { name, version, scripts, requires, html, hasStates, configure, prefi
       expect(app.entered).toEqual(['orders', 'about', 'login']);
     });
 
+    for (const first of ['answer', "session's news"]) {
+      it(`does not lead back to the page that signed out, where the ${first} comes first`, async () => {
+        const app = await open('/orders?page=2', false);
+        await app.login(($location) => $location.path(app.root.redirectPath));
+        await app.act(() => app.get('auth').logout());
+        if (first !== 'answer') {
+          app.ss.server.emit('__ss:session');
+          await app.answer('app.authenticated', false);
+        }
+        await app.answer('app.logout');
+        expect([app.text(), app.root.redirectPath]).toEqual(['login', undefined]);
+        await app.act(($location) => $location.url('/home'));
+        expect([app.text(), app.root.redirectPath]).toEqual(['login', '/home']);
+      });
+    }
+
+    it("does not take an app's own default of false for the answer", async () => {
+      const app = await open('/orders');
+      await app.act(() => (app.root.authenticated = false));
+      await app.answer('app.authenticated', true);
+      expect([app.place(), app.entered]).toEqual([['orders', '/orders'], ['orders']]);
+    });
+
+    it("acts on an answer that equals the app's own default", async () => {
+      const app = await open('/orders');
+      await app.act(() => (app.root.authenticated = false));
+      await app.answer('app.authenticated', false);
+      expect(app.place()).toEqual(['login', '/login']);
+    });
+
     it('refuses a link that is clicked', async () => {
       const app = await open('/about', false);
       app.window.document.body.insertAdjacentHTML('beforeend', `<a href="${prefix}/orders?page=2"></a>`);
@@ -252,6 +282,12 @@ describe('the guard', () => {
     });
     await app.answer('app.authenticated', true);
     expect(app.url()).toBe('/files/a%2Fb?x=%26#top');
+  });
+
+  it("leaves an app's own default page to it, when the URL had no path", async () => {
+    const app = await start({ define: (module) => module.run(['auth', () => {}]) });
+    await app.answer('app.authenticated', false);
+    expect([app.get('$location').path(), app.root.redirectPath]).toEqual(['/login', '']);
   });
 
   it('starts late in an app that only injects `auth`', async () => {
