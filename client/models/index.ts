@@ -94,8 +94,11 @@ export function addModels(ss: ClientCore, responder: number | string): void {
     const key = keyOf(model, where);
     const known = byKey.get(key);
     const copy = known ?? open(key, model, canonical(where));
+    // A login may have come since the denial, which the server has yet to take back.
+    const wasDenied = copy.feed.state.status === 'denied';
+    if (wasDenied) copy.hear({ link: copy.id, status: 'loading' });
     const link = copy.feed.link(onValue);
-    if (!known) request(copy);
+    if (!known || wasDenied) request(copy);
     return link;
   }
 

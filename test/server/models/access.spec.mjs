@@ -23,6 +23,17 @@ describe("A link's middleware", () => {
     expect(JSON.stringify(guest.frames)).not.toContain('secret');
   });
 
+  it('is asked again for a link that joins a denied one', async () => {
+    let allowed = false;
+    const use = [() => (req, res, next) => (allowed ? next() : res(false))];
+    const client = (await startApp({ models: { safe: { use, poll: () => 'in' } } })).connect();
+    const first = client.linkModel('safe');
+    await expectAsync(first.ready).toBeRejectedWith(withCode('DENIED'));
+    await expectAsync(client.linkModel('safe').ready).toBeRejectedWith(withCode('DENIED'));
+    allowed = true;
+    expect([await client.linkModel('safe').ready, first.value]).toEqual(['in', 'in']);
+  });
+
   it('takes arguments and functions, and sees the model and the where', async () => {
     const middleware = {
       only: { where: (wanted) => (req, res, next) => (req.params === wanted ? next() : res(false)) },
