@@ -14,13 +14,16 @@ export function engineio(url: URL, options?: Partial<SocketOptions>): ClientTran
     const ours = { path: ENGINEIO_PATH, addTrailingSlash: false, withCredentials: true };
     const socket = new Socket(url.origin, { ...options, ...ours });
     let reason: string | undefined;
+    // One poll brings many messages. Each has a turn of its own, so an answer's callbacks run before the next.
+    let turn = Promise.resolve();
+    const inTurn = (report: () => void): unknown => (turn = turn.then(report));
     socket.on('open', () => listener.open());
     socket.on('message', (data) => {
       const text = String(data);
       if (text.startsWith(ENGINEIO_CLOSE)) reason = text.slice(ENGINEIO_CLOSE.length);
-      else listener.message(text);
+      else inTurn(() => listener.message(text));
     });
-    socket.on('close', () => listener.close(reason));
+    socket.on('close', () => inTurn(() => listener.close(reason)));
     return socket;
   };
 }

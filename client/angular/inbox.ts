@@ -4,6 +4,8 @@ import type { IExceptionHandlerService, IPromise, IQService, IRootScopeService }
 export interface Inbox {
   /** Runs `job` in a digest, after the jobs before it. A job that is already waiting runs once. */
   post(job?: () => void): void;
+  /** Runs `job` in the digest after that of the answers that are waiting, or never if there are none. */
+  afterAnswers(job: () => void): void;
   /** A `$q` promise that settles after everything that arrived before `answer` has reached its scope. */
   adopt<T>(answer: PromiseLike<T>, onValue?: (value: T) => void): IPromise<T>;
 }
@@ -19,6 +21,8 @@ export function createInbox(
   $exceptionHandler: IExceptionHandlerService,
 ): Inbox {
   const jobs = new Set<() => void>();
+  const answers = new Set<() => void>();
+  const later: (() => void)[] = [];
   let timer: ReturnType<typeof setTimeout> | undefined;
   let waitingSince: number | undefined;
 
@@ -30,6 +34,8 @@ export function createInbox(
       } catch (error) {
         $exceptionHandler(error as Error);
       }
+      // `$q` has only queued the answer's callbacks, and what came after the answer must not overtake them.
+      if (answers.delete(job)) return void $q.when().then(run);
     }
   }
 
@@ -42,21 +48,27 @@ export function createInbox(
     timer = setTimeout(() => {
       timer = waitingSince = undefined;
       if (jobs.size) $rootScope.$apply(run);
+      for (const each of later.splice(0)) post(each);
     }, PAUSE_MS);
+  }
+
+  function postAnswer(job: () => void): void {
+    answers.add(job);
+    post(job);
   }
 
   function adopt<T>(answer: PromiseLike<T>, onValue?: (value: T) => void): IPromise<T> {
     const deferred = $q.defer<T>();
     answer.then(
       (value) =>
-        post(() => {
+        postAnswer(() => {
           deferred.resolve(value);
           onValue?.(value);
         }),
-      (error: unknown) => post(() => deferred.reject(error)),
+      (error: unknown) => postAnswer(() => deferred.reject(error)),
     );
     return deferred.promise;
   }
 
-  return { post, adopt };
+  return { post, adopt, afterAnswers: (job) => answers.size && later.push(job) };
 }

@@ -3,39 +3,43 @@ import type { Client } from '../client';
 import type { Inbox } from './inbox';
 import { isDestroyed } from './scope';
 
+const isRelayed = (name: unknown): name is string => /^ss-./.test(`${name}`);
+
 /** Makes `$scope.$on('ss-…')` hear the server's event of that name. */
 export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeService): object {
-  const relays = new Map<string, { listeners: number; broadcast(...args: unknown[]): void }>();
+  const listeners = new Map<string, number>();
 
-  /** One relay serves all of a name's listeners, or each would hear the broadcasts of the others. */
-  function hold(name: string): () => void {
-    const relay = relays.get(name) ?? {
-      listeners: 0,
-      broadcast(...args: unknown[]) {
-        // SocketStream's client ends an event that has no channel with one of these words.
-        const isSocketStream = 'onAny' in ss.event && !('close' in ss);
-        if (isSocketStream && (args.at(-1) === 'null' || args.at(-1) === 'undefined')) args.pop();
-        inbox.post(() => $rootScope.$broadcast(name, ...args));
-      },
-    };
-    if (relay.listeners++ === 0) {
-      relays.set(name, relay);
-      ss.event.on(name, relay.broadcast);
-    }
-    return () => {
-      if (--relay.listeners > 0) return;
-      relays.delete(name);
-      ss.event.off(name, relay.broadcast);
-    };
+  function count(name: string, change: number): void {
+    const total = (listeners.get(name) ?? 0) + change;
+    if (total > 0) listeners.set(name, total);
+    else listeners.delete(name);
   }
+
+  function relay(name: string, args: unknown[]): void {
+    // SocketStream's client ends an event that has no channel with one of these words.
+    const isSocketStream = 'onAny' in ss.event && !('close' in ss);
+    if (isSocketStream && (args.at(-1) === 'null' || args.at(-1) === 'undefined')) args.pop();
+    const broadcast = () => $rootScope.$broadcast(name, ...args);
+    if (listeners.has(name)) inbox.post(broadcast);
+    // An answer that came just before the event may add its listener, or open the page that does.
+    else inbox.afterAnswers(broadcast);
+  }
+
+  // Not `on`, which would miss the names that no scope listens to yet.
+  const { emit } = ss.event;
+  ss.event.emit = (name, ...args) => {
+    if (isRelayed(name)) relay(name, [...args]);
+    return emit.call(ss.event, name, ...args);
+  };
 
   const prototype: IScope = Object.getPrototypeOf($rootScope);
   const { $on } = prototype;
   prototype.$on = function (this: IScope, name, listener) {
     const stopListening = $on.call(this, name, listener);
-    if (!/^ss-./.test(name) || isDestroyed(this)) return stopListening;
+    if (!isRelayed(name) || isDestroyed(this)) return stopListening;
 
-    let stops = [stopListening, hold(name), $on.call(this, '$destroy', stop)];
+    count(name, 1);
+    let stops = [stopListening, () => count(name, -1), $on.call(this, '$destroy', stop)];
     function stop(): void {
       for (const each of stops) each();
       stops = [];

@@ -10,23 +10,35 @@ type Members = Record<string, unknown>;
 export function createRpc(ss: Client, inbox: Inbox, $rootScope: IRootScopeService, $q: IQService): Rpc {
   return <T>(name: string, ...args: unknown[]) => {
     let awaited = false;
+    let handled = false;
     const promise = inbox.adopt(ss.rpc(name, ...args) as Promise<T>, (result) => {
       if (!awaited) replaceInScopes($rootScope as unknown as Members, promise, result);
     });
-    const { then } = promise;
     // The client has shown a server's stack already, so $q need report only what else nobody hears of.
     promise.then(undefined, (error?: CodedError) =>
-      awaited || error?.serverStack ? undefined : $q.reject(error),
+      handled || error?.serverStack ? undefined : $q.reject(error),
     );
-    return Object.assign(promise, {
-      then(...callbacks: Parameters<typeof then>) {
-        awaited = true;
-        return then.apply(promise, callbacks);
-      },
-      // Until the result is here, `{{status}}` shows nothing rather than `{}`.
-      toJSON() {},
-    }) as typeof promise;
+
+    for (const method of ['then', 'catch', 'finally'] as const) {
+      const original = promise[method];
+      if (!original) continue;
+      hide(promise, method, (...callbacks) => {
+        // The other two call `then` themselves, but take no result.
+        const takesResult = awaited || method === 'then';
+        const next: unknown = Reflect.apply(original, promise, callbacks);
+        [awaited, handled] = [takesResult, true];
+        return next;
+      });
+    }
+    // Until the result is here, `{{status}}` shows nothing rather than `{}`.
+    hide(promise, 'toJSON', () => {});
+    return promise;
   };
+}
+
+/** `ng-repeat` would show a row for each member that it can list. */
+function hide(promise: object, name: string, value: (...args: unknown[]) => unknown): void {
+  Object.defineProperty(promise, name, { value, enumerable: false, writable: true, configurable: true });
 }
 
 /** Stands in for the unwrapping of promises in templates, which AngularJS dropped. */

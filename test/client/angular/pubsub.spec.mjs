@@ -1,4 +1,4 @@
-import { useApps, VERSIONS } from './app.mjs';
+import { nextTask, useApps, VERSIONS } from './app.mjs';
 
 for (const version of VERSIONS) {
   describe(`pubsub on AngularJS ${version}`, () => {
@@ -47,7 +47,8 @@ for (const version of VERSIONS) {
       first.$on('ss-x', listener);
       first.$on('ss-x', listener);
       first.$destroy();
-      expect(app.ss.event.listeners('ss-x')).toEqual([]);
+      await publish(app);
+      expect(app.digests).toBe(0);
       app.root.$new().$on('ss-x', listener);
       await publish(app);
       expect(listener).toHaveBeenCalledOnceWith(event);
@@ -79,8 +80,41 @@ for (const version of VERSIONS) {
 
     it("leaves other events to AngularJS, and the server's to the client", async () => {
       const app = await start();
-      app.root.$on('news', () => {});
-      expect(app.ss.event.eventNames()).toEqual([]);
+      const [onScope, onClient] = [jasmine.createSpy(), jasmine.createSpy()];
+      app.root.$on('news', onScope);
+      app.ss.event.on('news', onClient);
+      app.ss.event.emit('news', 1);
+      await app.settle();
+      expect([onScope.calls.count(), onClient.calls.allArgs()]).toEqual([0, [[1]]]);
+    });
+
+    it("runs after the callbacks of an answer that came before it, in that answer's digest", async () => {
+      const app = await start();
+      const heard = [];
+      const rpc = app.get('rpc');
+      app.root.$on('ss-x', (_, n) => heard.push(`event ${n}`));
+      for (let n = 0; n < 20; n++) rpc('room.join').then(() => heard.push(`answer ${n}`));
+      for (let n = 0; n < 20; n++) {
+        app.take('room.join').resolve();
+        await nextTask();
+        app.ss.event.emit('ss-x', n);
+      }
+      await app.settle();
+      expect(heard).toEqual(Array.from({ length: 20 }, (_, n) => [`answer ${n}`, `event ${n}`]).flat());
+      expect(app.digests).toBe(1);
+    });
+
+    it('reaches a listener that the answer just before it leads to', async () => {
+      const app = await start();
+      const listener = jasmine.createSpy();
+      app.root.$watch('joined', (joined) => joined && app.root.$new().$on('ss-x', listener));
+      const answer = app.get('rpc')('room.join');
+      answer.then(() => (app.root.joined = true));
+      app.ss.event.emit('ss-x', 'before');
+      app.take('room.join').resolve();
+      await nextTask();
+      await publish(app, 'after');
+      expect(listener).toHaveBeenCalledOnceWith(event, 'after');
     });
   });
 }

@@ -62,6 +62,25 @@ for (const version of VERSIONS) {
       expect(plain(app.root.results)).toEqual([true]);
     });
 
+    it('repeats no row until the list is here', async () => {
+      const app = await start({ html: '<p ng-repeat="name in names">{{name}}</p>' });
+      app.root.$apply(() => void (app.root.names = app.get('rpc')('users.names')));
+      expect(app.all('p')).toEqual([]);
+      await app.answer('users.names', ['ann', 'bob']);
+      expect(app.text()).toBe('annbob');
+    });
+
+    if (version !== '1.0') {
+      it('shows the result of a promise that has only a catch and a finally', async () => {
+        const app = await start({ html: '{{status}} {{done}}' });
+        app.root.status = app.get('rpc')('example.on');
+        app.root.status.catch(fail);
+        app.root.status.finally(() => (app.root.done = true));
+        await app.answer('example.on', 'On');
+        expect(app.text()).toBe('On true');
+      });
+    }
+
     it('has the update that came before the answer on the scope when its callbacks run', async () => {
       const app = await start();
       let seen;
