@@ -10,8 +10,8 @@ import type { ClientTransport } from './socket/transport';
 export interface ConnectOptions {
   /** Milliseconds to wait before the next attempt, after this many failed in a row. */
   backoff?: Backoff;
-  /** In place of a WebSocket. docs/host.md describes transports. */
-  transport?: (url: URL) => ClientTransport;
+  /** In place of a WebSocket. In Node it is also given `headers` and `ca`. docs/host.md describes transports. */
+  transport?: (url: URL, node?: { extraHeaders: Record<string, string>; ca?: string }) => ClientTransport;
 }
 
 /** The socket's address for an app's address. A `ws:` address with a path is taken as it is. */

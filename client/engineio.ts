@@ -10,9 +10,19 @@ import type { ClientTransport } from './socket/transport';
  * const ss = connect('https://shop.example', { transport: engineio });
  */
 export function engineio(url: URL, options?: Partial<SocketOptions>): ClientTransport {
+  const ours = { path: ENGINEIO_PATH, addTrailingSlash: false, withCredentials: true };
+  const extraHeaders = { ...options?.extraHeaders };
+  const given = extraHeaders.cookie ?? [];
+
+  /** In Node each attempt starts with no cookies, and so would start a new session. */
+  function keepCookies(socket: Socket): void {
+    const pairs = [...(socket._cookieJar?.cookies ?? [])].map(([name, { value }]) => `${name}=${value}`);
+    if (pairs.length > 0) extraHeaders.cookie = pairs.concat(given).join('; ');
+  }
+
   return (listener) => {
-    const ours = { path: ENGINEIO_PATH, addTrailingSlash: false, withCredentials: true };
-    const socket = new Socket(url.origin, { ...options, ...ours });
+    const socket = new Socket(url.origin, { ...options, ...ours, extraHeaders });
+    socket.on('open', () => keepCookies(socket));
     let reason: string | undefined;
     // One poll brings many messages. Each has a turn of its own, so an answer's callbacks run before the next.
     let turn = Promise.resolve();

@@ -25,5 +25,9 @@ export function connect(url: string | URL, { transport, backoff, headers, ca }: 
     return socket as unknown as globalThis.WebSocket;
   }
 
-  return assemble(transport?.(address) ?? webSocketTransport(open), backoff);
+  const own = transport?.(address, {
+    extraHeaders: Object.fromEntries(sent),
+    ca: ca && `${Buffer.from(ca)}`,
+  });
+  return assemble(own ?? webSocketTransport(open), backoff);
 }

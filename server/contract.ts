@@ -64,6 +64,8 @@ export interface Socket {
   /** Writes what cannot wait until the client reads again. */
   send(payload: string): unknown;
   on(event: 'close' | 'drain', listener: () => void): void;
+  /** Another responder is about to answer the client, while it is congested. */
+  on(event: 'answer', listener: () => void): void;
   /** The socket's session was saved or has ended, on any process. `loginEnded`: its user has gone or changed. */
   on(event: 'session', listener: (loginEnded: boolean) => void): void;
 }
@@ -73,6 +75,8 @@ export interface HostServices {
   /** Calls the `onSignal` listeners of this topic on the app's other processes. */
   signal(topic: string, data: unknown): void;
   onSignal(topic: string, listener: (data: unknown) => void): void;
+  /** Calls `listener` whenever signals may have been missed. */
+  onGap(listener: () => void): void;
   /** Counts a client's going past a limit, by its code. */
   refused(code: string): void;
   /** Whether edited server files should take effect. */

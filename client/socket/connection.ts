@@ -19,7 +19,8 @@ export class Connection {
   state: 'new' | 'connecting' | 'open' | 'waiting' | 'closed' = 'new';
   private attempt?: TransportConnection;
   private failures = 0;
-  private heard = false;
+  /** How many more periods may end without a message. */
+  private patience = 0;
   private readonly timer = new Timer();
 
   constructor(
@@ -39,8 +40,14 @@ export class Connection {
 
   /** Gives this connection up if a whole such period ever passes without a message. */
   expectMessagesEvery(ms: number): void {
-    this.heard = false;
-    this.timer.set(ms, () => (this.heard ? this.expectMessagesEvery(ms) : this.retry()));
+    this.patience = 0;
+    const check = (): void => (this.patience-- > 0 ? this.timer.set(ms, check) : this.retry());
+    this.timer.set(ms, check);
+  }
+
+  /** The next message may take this many periods more. Nothing tells of one that is half here. */
+  allowSilence(periods: number): void {
+    this.patience += periods;
   }
 
   close(): void {
@@ -61,7 +68,7 @@ export class Connection {
       },
       message: (text) => {
         if (this.attempt !== attempt) return;
-        this.heard = true;
+        this.patience = 1;
         isolated(() => this.listener.message(text));
       },
       close: (reason) => this.attempt === attempt && this.retry(reason),

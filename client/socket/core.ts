@@ -71,6 +71,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
       return;
     }
     const system = JSON.parse(payload) as SystemMessage;
+    if ('wait' in system) return connection.allowSilence(system.wait);
     if (system.type === 'hello') greet(system);
     if (system.type === 'leave') {
       state = 'leaving';

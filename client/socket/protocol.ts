@@ -34,8 +34,11 @@ export interface Hello {
   login?: Login;
 }
 
-/** After `leave` the client sends nothing more. The server answers what it has, and then closes. */
-export type SystemMessage = Hello | { type: 'beat' } | { type: 'leave' };
+/**
+ * After `leave` the client sends nothing more. The server answers what it has, and then closes.
+ * `wait` comes before a big frame, which may take that many beats to arrive.
+ */
+export type SystemMessage = Hello | { type: 'beat' | 'leave' } | { wait: number };
 
 export interface RpcCall {
   id: number;

@@ -56,6 +56,7 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
   const services: HostServices = {
     signal: (topic, data) => bus.send(`signal ${topic}`, data),
     onSignal: (topic, listener) => bus.on(`signal ${topic}`, listener),
+    onGap: (listener) => bus.onGap(listener),
     refused: refusals.count,
     get liveReload() {
       return lifecycle.servesPages && assets.liveReload;

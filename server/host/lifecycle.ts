@@ -80,13 +80,8 @@ export class Lifecycle {
       () => bus.stop(),
       () => sessions.stop(),
     );
-    loading.push(
-      within(
-        BUS_MS,
-        bus.start(() => void sessions.review()),
-        () => {},
-      ),
-    );
+    bus.onGap(() => void sessions.review());
+    loading.push(within(BUS_MS, bus.start(), () => {}));
     const liveReload = this.servesPages && assets.liveReload;
     if (liveReload) {
       const notices = noticeEdits(this.api);

@@ -11,6 +11,8 @@ export interface Member {
   sync(): void;
   /** Passes the link's middleware again, and holds back its updates meanwhile. */
   check(): void;
+  /** The channel has been refreshed, perhaps by an action that has yet to answer this link's client. */
+  refreshed(): void;
   /** Resolves once no check holds back its updates. */
   readonly checked: Promise<void> | undefined;
 }
@@ -107,6 +109,11 @@ export class Channel implements Pollable {
   async refresh(): Promise<void> {
     await this.poller.refresh();
     await Promise.all([...this.links].flatMap((link) => link.checked ?? []));
+    for (const link of this.links) link.refreshed();
+  }
+
+  pollSoon(): void {
+    this.poller.hurry();
   }
 
   /** Polls now, and takes nothing more from earlier polls: the model has changed under them. */

@@ -25,6 +25,8 @@ export interface Holder {
   asker: Asker;
   /** From now on, calls `sessionChanged` on its links. */
   watchSession(): void;
+  /** If this link's updates are being skipped, brings it up to date before the client's next answer. */
+  owe(link: Link): void;
 }
 
 /** One client's hold on a channel. It decides whether, and on which channel, the client may listen. */
@@ -52,11 +54,16 @@ export class Link implements Member {
     this.check();
   }
 
-  sync(): void {
+  /** `urgent`: even if the client reads slowly. */
+  sync(urgent = false): void {
     const { channel } = this;
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
     else if (this.refusal || this.checked) this.outbox.flush(this.refusal ?? LOADING);
-    else this.outbox.flush(channel?.outcome ?? LOADING, channel);
+    else this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
+  }
+
+  refreshed(): void {
+    this.holder.owe(this);
   }
 
   check(): void {
@@ -148,7 +155,8 @@ export class Link implements Member {
     const mayPass = outcome.status === 'stale' || outcome.error?.code === 'TOO_MANY_CHANNELS';
     // A slow check may still pass. Another so soon would void it, and add to what makes it slow.
     const wait = outcome.error?.code === 'CHECK_SLOW' ? recheck : backoff(pollFreq, this.failures++);
-    if (mayPass) this.timer.set(Math.min(wait, recheck), () => void this.admit());
+    // Links that one outage failed together must not all come back in the same instant.
+    if (mayPass) this.timer.set(Math.min(wait, recheck) * (1 - Math.random() / 2), () => void this.admit());
     // A stale link stays on its channel, so that it needs only what it missed.
     if (outcome.status === 'failed') this.leave(false);
     this.stand(outcome);

@@ -31,11 +31,11 @@ export class Outbox {
   }
 
   /** Tells how the link stands, and if `channel` is given brings the client's copy up to date with it. */
-  flush(outcome: Outcome, channel?: Channel): void {
+  flush(outcome: Outcome, channel?: Channel, urgent = false): void {
     // Even a client that reads slowly is told this at once.
     if (this.mustClear) this.socket.send(this.news(outcome.status === 'denied' ? outcome : LOADING));
     this.mustClear = false;
-    if (this.socket.congested) return;
+    if (this.socket.congested && !urgent) return;
     if (!channel?.current) {
       if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
       return;
@@ -57,7 +57,8 @@ export class Outbox {
       this.tell(outcome, { attach, at: updates.length > 0 ? history.version : undefined });
     }
     for (const update of updates) {
-      this.socket.deliver(update);
+      if (urgent) this.socket.send(update.payload);
+      else this.socket.deliver(update);
       channel.tally.bytesSent += update.bytes;
     }
     if (attach || updates.length > 0) channel.tally.wholeBytes += history.bytes;

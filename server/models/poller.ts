@@ -21,12 +21,20 @@ export interface Pollable {
 
 const DEADLINE_MS = 60_000;
 const MAX_BACKOFF_MS = 30_000;
+/** Channels that are hurried together spread their polls over this long. */
+const HURRY_MS = 5000;
+
+/** A model that polls seldom, or never, must not stay stale for that long. */
+const retryFreq = (pollFreq: number): number => (pollFreq > MAX_BACKOFF_MS ? 1000 : pollFreq);
 
 /** The wait after this many failures in a row: twice as long each time, up to a bound. */
 export function backoff(pollFreq: number, failures: number): number {
-  // A model that polls seldom, or never, must not stay stale for that long.
-  const first = pollFreq > MAX_BACKOFF_MS ? 1000 : pollFreq;
-  return Math.min(first * 2 ** failures, MAX_BACKOFF_MS);
+  return Math.min(retryFreq(pollFreq) * 2 ** failures, MAX_BACKOFF_MS);
+}
+
+/** The wait for the first point of a grid that is at least `least` from now. */
+function untilGrid(step: number, phase: number, least: number): number {
+  return Math.ceil(least + step - ((Date.now() + least - phase * step) % step));
 }
 
 interface Turn {
@@ -85,6 +93,14 @@ export class Poller {
     return over;
   }
 
+  /** Polls within a few seconds, however long the interval. */
+  hurry(): void {
+    const { pollFreq, phase } = this.subject.timing;
+    if (!this.active || pollFreq <= HURRY_MS) return;
+    if (this.running) void this.refresh();
+    else this.timer.set(untilGrid(HURRY_MS, phase, 0), () => this.run());
+  }
+
   private run(): void {
     const run = {
       turn: this.queued ?? newTurn(),
@@ -124,10 +140,9 @@ export class Poller {
   /** Polls keep to a grid, so that channels stay spread, or stay together, however long each poll takes. */
   private delay(): number {
     const { pollFreq, phase } = this.subject.timing;
-    if (this.failures > 0) return backoff(pollFreq, this.failures);
-    if (pollFreq === Infinity) return Infinity;
-    const wait = pollFreq - ((Date.now() - phase * pollFreq) % pollFreq);
+    const step = retryFreq(pollFreq);
+    if (this.failures > 0) return untilGrid(step, phase, backoff(pollFreq, this.failures) - step / 2);
     // A timer may fire a little early, and the same point on the grid must not be taken twice.
-    return Math.ceil(wait < Math.min(pollFreq / 4, 5) ? wait + pollFreq : wait);
+    return pollFreq === Infinity ? Infinity : untilGrid(pollFreq, phase, Math.min(pollFreq / 4, 5));
   }
 }

@@ -43,6 +43,9 @@ export class ModelService implements Interfaces {
     host?.onSignal('refresh', (signal) => {
       if (isObject(signal)) void this.channels.refresh(`${signal.model}`, signal.where as string | undefined);
     });
+    host?.onGap(() => {
+      for (const channel of this.channels) channel.pollSoon();
+    });
   }
 
   readonly websocket = (message: string, meta: Meta, send: (payload: string) => unknown): void => {

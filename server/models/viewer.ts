@@ -10,6 +10,7 @@ import { Outbox } from './outbox';
 export class Viewer implements Holder {
   readonly links = new Map<number, Link>();
   private watching = false;
+  private owed?: WeakSet<Link>;
 
   constructor(
     readonly asker: Asker,
@@ -36,6 +37,12 @@ export class Viewer implements Holder {
     this.socket.on('session', (loginEnded) => this.links.forEach((link) => link.sessionChanged(loginEnded)));
   }
 
+  owe(link: Link): void {
+    if (!this.socket.congested) return;
+    if (!this.owed) this.socket.on('answer', () => this.payUp());
+    (this.owed ??= new WeakSet()).add(link);
+  }
+
   close(): void {
     for (const link of this.links.values()) link.end(true);
     this.links.clear();
@@ -45,10 +52,16 @@ export class Viewer implements Holder {
   private catchUp(): void {
     for (const [id, link] of [...this.links]) {
       if (this.socket.congested) return;
+      this.owed?.delete(link);
       link.sync();
       this.links.delete(id);
       this.links.set(id, link);
     }
+  }
+
+  /** An action that awaited a refresh has promised its caller the new data before the answer. */
+  private payUp(): void {
+    for (const link of this.links.values()) if (this.owed?.delete(link)) link.sync(true);
   }
 
   private open({ link: id, model, where, held }: LinkRequest & { type: 'link' }): void {

@@ -8,6 +8,7 @@ import { connect, createServer } from 'node:net';
 export async function startProxy(app, { idle = 0, upgrades = true } = {}) {
   const sockets = new Set();
   let frozen = false;
+  let allowed = Infinity;
   const proxy = {
     target: app.port,
     refused: 0,
@@ -18,15 +19,17 @@ export async function startProxy(app, { idle = 0, upgrades = true } = {}) {
       sockets.forEach((socket) => socket.pause());
     },
     thaw() {
-      frozen = false;
+      [frozen, allowed] = [false, Infinity];
       sockets.forEach((socket) => socket.resume());
     },
+    freezeAfter: (bytes) => (allowed = bytes),
     drop: () => sockets.forEach((socket) => socket.destroy()),
   };
 
   function relay(from, to) {
     sockets.add(from.setNoDelay());
     from.on('data', (data) => {
+      if ((allowed -= data.length) < 0) proxy.freeze();
       if (upgrades || !/^upgrade: websocket/im.test(data)) return to.write(data);
       proxy.refused++;
       from.end('HTTP/1.1 403 Forbidden\r\nConnection: close\r\n\r\n');

@@ -21,6 +21,7 @@ export class Bus {
   transport?: EventTransport;
   private connect?: () => EventTransport;
   private readonly listeners = new Map<string, (data: unknown) => void>();
+  private readonly gapListeners = new Set<() => void>();
   private readonly self = randomUUID();
 
   constructor(private readonly app: App) {}
@@ -41,9 +42,9 @@ export class Bus {
   }
 
   /** Resolves once it is listening, or has tried to. */
-  async start(onGap: () => void): Promise<void> {
+  async start(): Promise<void> {
     this.transport = this.connect?.();
-    this.transport?.onGap?.(onGap);
+    this.transport?.onGap?.(() => this.gapListeners.forEach((listener) => listener()));
     await this.transport?.listen((message) => {
       if (!isObject(message) || message.from === this.self) return;
       this.guarded(() => this.listeners.get(`${message.topic}`)?.(message.data));
@@ -53,6 +54,7 @@ export class Bus {
   async stop(): Promise<void> {
     const { transport } = this;
     this.transport = undefined;
+    this.gapListeners.clear();
     await transport?.close?.();
   }
 
@@ -63,6 +65,11 @@ export class Bus {
   /** A topic has one listener. */
   on(topic: string, listener: (data: unknown) => void): void {
     this.listeners.set(topic, listener);
+  }
+
+  /** Calls `listener` whenever messages may have been missed, until `stop`. */
+  onGap(listener: () => void): void {
+    this.gapListeners.add(listener);
   }
 
   private guarded(step: () => unknown): void {

@@ -41,7 +41,7 @@ interface Publication {
 
 export function sendEvent(visitors: Iterable<Visitor>, event: EventMessage): void {
   const frame = { text: `${EVENTS}|${JSON.stringify(event)}` };
-  for (const visitor of visitors) visitor.peer.send(frame);
+  for (const visitor of visitors) visitor.send(frame);
 }
 
 export function createPublish(bus: Bus, presence: Presence): Publish {

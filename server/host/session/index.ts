@@ -41,6 +41,7 @@ export interface SessionApi {
 }
 
 const REVIEW_MS = 30_000;
+const RETRY_MS = 1000;
 const REVIEWS_PER_TOUCH = 120;
 const REVIEWED_AT_ONCE = 100;
 
@@ -54,6 +55,8 @@ export class Sessions {
   private choice?: { redis: RedisAddress } | { store: expressSession.Store };
   private secret?: string;
   private timer?: NodeJS.Timeout;
+  private retry?: NodeJS.Timeout;
+  private secretFailed = false;
 
   constructor(
     private readonly app: App,
@@ -101,14 +104,14 @@ export class Sessions {
   async stop(): Promise<void> {
     clearInterval(this.timer);
     await this.ledger.settled();
+    clearTimeout(this.retry);
     const { backend } = this.ledger;
-    this.ledger.backend = this.gate = undefined;
+    this.ledger.backend = this.gate = this.retry = undefined;
     await backend?.close?.();
   }
 
   /** Reads every connected session again. With `touch`, an open socket counts as use of one without maxAge. */
-  async review(touch = false): Promise<void> {
-    const ids = this.presence.sessionIds;
+  async review(touch = false, ids = this.presence.sessionIds): Promise<void> {
     const reviewOne = async (id: string): Promise<void> => {
       const record = await this.ledger.review(id);
       if (touch && record?.maxAge === null) await this.ledger.touch(id);
@@ -116,6 +119,17 @@ export class Sessions {
     await this.settleSecret();
     // While the store is down there is nothing to learn. The next review will ask again.
     while (ids.length > 0) await Promise.allSettled(ids.splice(0, REVIEWED_AT_ONCE).map(reviewOne));
+  }
+
+  /** Asks each second for what the store could not tell: the secret, or the session of a socket. */
+  keepAsking(): void {
+    if (this.retry || !this.ledger.backend) return;
+    const unknown = (): string[] => this.presence.sessionIds.filter((id) => !this.presence.known(id));
+    this.retry = setTimeout(async () => {
+      await this.review(false, unknown());
+      this.retry = undefined;
+      if (!this.gate || unknown().length > 0) this.keepAsking();
+    }, RETRY_MS).unref();
   }
 
   /** A session that has ended is blank to the requests still under way, and cannot be saved. */
@@ -145,9 +159,17 @@ export class Sessions {
   private async settleSecret(): Promise<void> {
     const proposal = this.gate?.secret ?? randomBytes(32).toString('base64url');
     const agreed = async ({ agree }: Backend): Promise<string> => (await agree?.(proposal)) ?? proposal;
-    const secret = this.secret ?? (await this.ledger.ask(agreed).catch(() => undefined));
+    const secret = this.secret ?? (await this.ledger.ask(agreed).catch((error) => this.lackSecret(error)));
     if (!secret || secret === this.gate?.secret || !this.ledger.backend) return;
     this.gate = new Gate(secret, this.gateSettings(), this.ledger, this.store);
+  }
+
+  private lackSecret({ cause }: Error): undefined {
+    if (this.gate || !this.ledger.backend) return;
+    const why = describe(cause).split('\n')[0];
+    if (!this.secretFailed) this.app.log.error(`Sockets get 503 until Redis gives a session secret: ${why}`);
+    this.secretFailed = true;
+    this.keepAsking();
   }
 
   private gateSettings(): GateSettings {

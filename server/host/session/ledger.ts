@@ -38,16 +38,22 @@ export class Ledger {
   /** `quiet`: links need not be checked again, unless the user has changed. */
   async save(id: string, change: Change, quiet = false): Promise<void> {
     const done = this.presence.expect(id, change);
+    let over = false;
     await this.write(id, async (backend) => {
       let record!: SessionRecord;
       await backend.update(id, (stored) => {
+        // A store that hung has answered after all, but the caller has been told that this save failed.
+        if (over) throw new Error('The save is too late');
         const current = stored ? fromStored(stored) : this.presence.blank(id);
         if (change.base && !current)
           throw new CodedError('SESSION_ENDED', 'The session has ended. Try again');
         return toStored((record = applyChange(change, current ?? blankRecord(change.mine.maxAge))));
       });
       if (change.base || record.revision > 0) this.announce({ id, record: outlineOf(record), quiet });
-    }).finally(done);
+    }).finally(() => {
+      over = true;
+      done();
+    });
   }
 
   destroy(id: string): Promise<void> {

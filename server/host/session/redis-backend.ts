@@ -42,7 +42,8 @@ export function redisBackend(address: RedisAddress, app: App, onReady: () => voi
     remove: async (id) => void (await client.del(keyOf(id))),
     async agree(proposal) {
       await redis.tried;
-      await client.set(SECRET_KEY, proposal, { condition: 'NX' });
+      // A Redis that is full refuses any write, even one that would change nothing.
+      if (!(await client.exists(SECRET_KEY))) await client.set(SECRET_KEY, proposal, { condition: 'NX' });
       return (await client.get(SECRET_KEY)) ?? proposal;
     },
     close: () => redis.close(),

@@ -49,6 +49,8 @@ class EngineWire implements Wire {
 
   destroy(): void {
     this.socket.close(true);
+    // Polling that has begun to close ignores that, and would wait 30 s for a client that has gone quiet.
+    (this.socket.transport as { shouldClose?: () => void }).shouldClose?.();
   }
 }
 

@@ -62,7 +62,7 @@ export class SocketServer {
   /** Lets running calls finish, and has every client connect again. */
   async stop(): Promise<void> {
     this.stopping = true;
-    for (const { peer } of this.parts.presence.visitors.values()) peer.send(LEAVE);
+    this.parts.presence.visitors.forEach(this.dismiss);
     await within(GRACE_MS, this.parts.calls.idle(), () => {});
     await this.peers.close();
     this.stopServing();
@@ -95,6 +95,7 @@ export class SocketServer {
     peer.on('close', () => presence.part(visitor));
     const known = presence.known(id);
     peer.send(systemFrame({ ...this.hello, login: known && visitor.loginOf(userOf(known)) }));
+    if (!known) sessions.keepAsking();
     // The session may have been signed out since the handshake read it, with nobody here to hear.
     if (record?.revision) sessions.ledger.review(id).catch(() => {});
   }

@@ -2,6 +2,7 @@ import { nestsDeeperThan } from '../../../client/json';
 import { CLOSE_CODES, type CloseReason } from '../../../client/socket/protocol';
 import type { Frame } from '../../contract';
 import { Allowance, type SocketLimits } from './limits';
+import { beatsToRead } from './patience';
 import type { Wire, WireListener } from './wire';
 
 /** Above Node's high-water mark for a socket, so a `drain` is sure to follow. */
@@ -10,6 +11,8 @@ const CONGESTED_BYTES = 256 << 10;
 interface PeerEvents {
   message: [text: string];
   drain: [];
+  /** This responder is about to answer a peer that is congested. */
+  answer: [responder: string];
   /** The peer went past a limit or sent a bad frame. `close` follows. */
   refused: [reason: CloseReason];
   close: [];
@@ -30,7 +33,10 @@ export class Peer implements WireListener {
   private readonly allowance: Allowance;
   /** Bytes that could not be skipped, sent since the client fell behind. */
   private backlog = 0;
-  private heard = true;
+  /** Written since the last ping, and so ahead of the next. */
+  private written = 0;
+  /** While a ping is unanswered: how many more beats may pass in silence. */
+  private patience?: number;
 
   constructor(
     private readonly wire: Wire,
@@ -49,6 +55,7 @@ export class Peer implements WireListener {
   deliver(frame: Frame): void {
     if (this.closed) return;
     this.wire.write(frame);
+    this.written += frame.text.length;
     this.congested ||= this.wire.buffered > CONGESTED_BYTES;
   }
 
@@ -66,11 +73,13 @@ export class Peer implements WireListener {
     return !this.closed;
   }
 
-  /** Drops a peer that has been silent since the last beat, or that has not finished closing. */
+  /** Drops a peer that has had time to read up to a ping and is silent, or that has not finished closing. */
   beat(): void {
-    if (!this.heard) return this.destroy();
-    this.heard = false;
-    if (!this.closed) this.wire.ping();
+    if (this.patience === undefined) {
+      this.patience = this.closed ? 0 : beatsToRead(this.written);
+      this.written = 0;
+      if (!this.closed) this.wire.ping();
+    } else if (this.patience-- === 0) this.destroy();
   }
 
   refuse(reason: CloseReason): void {
@@ -94,14 +103,14 @@ export class Peer implements WireListener {
 
   message(text: string): void {
     if (this.closed) return;
-    this.heard = true;
+    if (this.patience === 0) this.patience = 1;
     if (!this.charge(1)) return;
     if (nestsDeeperThan(text, this.limits.nesting)) this.refuse('TOO_DEEP');
     else this.emit('message', text);
   }
 
   alive(): void {
-    this.heard = true;
+    if (!this.closed) this.patience = undefined;
   }
 
   drain(): void {
@@ -118,7 +127,7 @@ export class Peer implements WireListener {
     this.onGone(this);
   }
 
-  private emit<Event extends keyof PeerEvents>(event: Event, ...args: PeerEvents[Event]): void {
+  emit<Event extends keyof PeerEvents>(event: Event, ...args: PeerEvents[Event]): void {
     const { listeners } = this;
     for (let i = 0; i < listeners.length; i += 2) {
       if (listeners[i] === event) (listeners[i + 1] as Listener<Event>)(...args);

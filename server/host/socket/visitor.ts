@@ -3,6 +3,7 @@ import { SYSTEM, type Login, type SystemMessage } from '../../../client/socket/p
 import type { Frame, Meta, Parcel, Socket } from '../../contract';
 import { sendEvent } from '../publish';
 import type { Peer } from './peer';
+import { beatsToRead } from './patience';
 
 export function systemFrame(message: SystemMessage): Frame {
   return { text: `${SYSTEM}|${JSON.stringify(message)}` };
@@ -31,16 +32,20 @@ class Seat implements Socket {
   }
 
   deliver(parcel: Parcel): void {
-    this.peer.deliver((parcel.frame ??= { text: `${this.responder}|${parcel.payload}` }));
+    parcel.frame ??= { text: `${this.responder}|${parcel.payload}` };
+    this.visitor.forewarn(parcel.frame);
+    this.peer.deliver(parcel.frame);
   }
 
-  on(event: 'close' | 'drain' | 'session', listener: (loginEnded: boolean) => void): void {
+  on(event: 'close' | 'drain' | 'answer' | 'session', listener: (loginEnded: boolean) => void): void {
     if (event === 'session') (this.visitor.sessionListeners ??= []).push(listener);
+    else if (event === 'answer') this.peer.on(event, (by) => by !== this.responder && listener(false));
     else this.peer.on(event, listener as () => void);
   }
 
   private answer(payload: string): void {
-    this.peer.send({ text: `${this.responder}|${payload}` });
+    if (this.peer.congested) this.peer.emit('answer', this.responder);
+    this.visitor.send({ text: `${this.responder}|${payload}` });
   }
 }
 
@@ -63,6 +68,17 @@ export class Visitor {
     let seat = this.seats.find((each) => each.responder === responder);
     if (!seat) this.seats = this.seats.concat((seat = new Seat(responder, this)));
     return seat;
+  }
+
+  send(frame: Frame): void {
+    this.forewarn(frame);
+    this.peer.send(frame);
+  }
+
+  /** A client that is slowly reading one big frame hears nothing, and would take the server for dead. */
+  forewarn({ text }: Frame): void {
+    const wait = beatsToRead(text.length);
+    if (wait > 0) this.peer.deliver(systemFrame({ wait }));
   }
 
   /** Lets the client tell one login from another, and nothing more. */

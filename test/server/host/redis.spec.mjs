@@ -145,6 +145,51 @@ describe('With Redis', () => {
     });
   }
 
+  it('makes good a refresh that was missed while it was down', async () => {
+    const source = { value: 1 };
+    const { apps, tabs } = await cluster({ models: { count: modelOf(source, { pollFreq: Infinity }) } });
+    const link = tabs[1].linkModel('count');
+    await link.ready;
+    await redis.stop();
+    source.value = 2;
+    await apps[0].ss.api.model.refresh('count');
+    await redis.start();
+    expect(await until(() => link.value === 2)).toBeTrue();
+  });
+
+  it('learns who a socket is soon after a hang, and drops a save that has been reported as failed', async () => {
+    const { apps, tabs, cookie } = await cluster();
+    await tabs[0].rpc('app.login', 'ann');
+    const { id } = await tabs[0].rpc('app.session');
+    const session = await new Promise((found) => apps[0].ss.session.find(id, null, found));
+    const lone = await startOn({ url: redis.url });
+    await lone.cookie();
+    redis.signal('SIGSTOP');
+    const client = lone.connect({ headers: { cookie } });
+    await Promise.all([
+      next(client, 'ready'),
+      expectAsync(session.setUserId('bob')).toBeRejectedWith(withCode('SESSION_UNAVAILABLE')),
+    ]);
+    redis.signal('SIGCONT');
+    const heard = jasmine.createSpy();
+    client.event.on('x', heard);
+    await until(() => (lone.ss.publish.user('ann', 'x'), heard.calls.any()));
+    expect(await tabs[0].rpc('app.whoami')).toBe('ann');
+  });
+
+  it('starts on a Redis that is full, or says why not and keeps trying', async () => {
+    await redis.command('CONFIG', 'SET', 'maxmemory', '1');
+    const first = await startOn({ url: redis.url });
+    await until(() => first.logs.length > 0);
+    expect(first.logs).toEqual([jasmine.stringMatching(/503 until Redis gives a session secret.*OOM/)]);
+    await redis.command('CONFIG', 'SET', 'maxmemory', '0');
+    await until(() => first.socket().catch(() => false));
+
+    await redis.command('CONFIG', 'SET', 'maxmemory', '1');
+    const second = await startOn({ url: redis.url });
+    expect([(await second.socket()).frames.length, second.logs]).toEqual([1, []]);
+  });
+
   it('serves once Redis comes, if it was down at the start', async () => {
     await redis.stop();
     const app = await startOn({ url: redis.url });

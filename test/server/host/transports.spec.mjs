@@ -155,10 +155,10 @@ for (const [label, transport] of Object.entries(TRANSPORTS)) {
     });
 
     /** An app whose one client has stopped reading, with so much of the model `big` waiting that it is skipped. */
-    async function stalled(models) {
+    async function stalled(models, rpc) {
       let version = 0;
       const big = { poll: () => `${version++}`.padEnd(1_000_000, '.'), pollFreq: Infinity };
-      const app = await start({ models: { big, ...models } });
+      const app = await start({ models: { big, ...models }, rpc });
       const proxy = await startProxy(app);
       const client = connect(app, {}, proxy.url);
       await client.rpc('app.login', 'ann');
@@ -185,6 +185,23 @@ for (const [label, transport] of Object.entries(TRANSPORTS)) {
       });
       proxy.thaw();
       expect(await until(() => link.value)).toBe(1);
+    });
+
+    it('lets a slow reader read its own write, without the updates that no action waits for', async () => {
+      let [count, beside] = [0, 0];
+      const models = { count: { poll: () => count }, busy: { poll: () => beside++ } };
+      const add = (ss) => async () => (count++, await ss.model.refresh('count'), true);
+      const { proxy, client, peer, link } = await stalled(models, {
+        count: { actions: (req, res, ss) => ({ add: add(ss) }) },
+      });
+      // The line moves again, but never enough to count as drained.
+      spyOn(peer, 'drain');
+      peer.congested = true;
+      const skipped = beside;
+      await until(() => beside > skipped);
+      proxy.thaw();
+      expect(await client.rpc('count.add').then(() => link.value)).toBe(1);
+      expect(client.linkModel('busy').value).toBeLessThan(skipped);
     });
 
     it("takes a slow reader's private data away before it tells of the new login", async () => {
@@ -219,6 +236,29 @@ for (const [label, transport] of Object.entries(TRANSPORTS)) {
       expect([await running, await reason]).toEqual(['done', 'RECONNECT']);
       await stopped;
     });
+
+    it("sends a client on at ss.stop() while another's call still runs", async () => {
+      const [entered, work] = [gate(), gate()];
+      const app = await start({ rpc: { job: { actions: () => ({ run: () => (entered.open(), work) }) } } });
+      const [busy, idle] = [connect(app), connect(app)];
+      const running = busy.rpc('job.run');
+      await Promise.all([entered, idle.rpc('app.whoami')]);
+      const stopped = app.ss.stop();
+      expect(await next(idle, 'disconnect')).toBe('RECONNECT');
+      work.open('done');
+      expect(await running).toBe('done');
+      await stopped;
+    });
+
+    it('does not hold ss.stop() up for a client that has gone quiet', async () => {
+      const app = await start();
+      const proxy = await startProxy(app);
+      await connect(app, {}, proxy.url).rpc('app.whoami');
+      proxy.freeze();
+      let stopped = false;
+      void app.ss.stop().then(() => (stopped = true));
+      expect(await until(() => stopped)).toBeTrue();
+    });
   });
 }
 
@@ -233,6 +273,23 @@ describe('A WebSocket', () => {
   it('that stops answering pings is dropped', async () => {
     const app = await startApp({ setup: (ss) => ss.ws.set({ limits: { heartbeat: 200 } }) });
     expect((await (await app.socket({ autoPong: false })).closed)[0]).toBe(1006);
+  });
+
+  it('stays open while a slow line brings one big value, which takes many heartbeats', async () => {
+    const big = { poll: () => '.'.repeat(5_000_000), pollFreq: Infinity };
+    const app = await startApp({ models: { big }, setup: (ss) => ss.ws.set({ limits: { heartbeat: 200 } }) });
+    const proxy = await startProxy(app);
+    const client = app.connect({ url: proxy.url });
+    await client.rpc('app.whoami');
+    const dropped = jasmine.createSpy();
+    client.server.on('disconnect', dropped);
+    const beat = spyOn(app.visitors[0].peer, 'beat').and.callThrough();
+    proxy.freezeAfter(100_000);
+    const link = client.linkModel('big');
+    await until(() => beat.calls.count() > 6 || dropped.calls.any());
+    expect([link.value, dropped.calls.count()]).toEqual([undefined, 0]);
+    proxy.thaw();
+    expect([(await link.ready).length, dropped.calls.count()]).toEqual([5_000_000, 0]);
   });
 
   it('shares its server with a ws server and a push model, on other paths', async () => {
@@ -262,6 +319,19 @@ describe('The engine.io transport', () => {
     const app = await startApp({ setup: (ss) => ss.ws.transport.use('socketio', config) });
     expect(app.logs).toEqual([jasmine.stringContaining("use('socketio') ignores client.reconnect, server")]);
     expect(await app.connect({ transport: engineio }).rpc('app.whoami')).toBeNull();
+  });
+
+  it("sends a Node client's headers, and keeps its session across a reconnect", async () => {
+    const app = await startApp({ setup: (ss) => ss.ws.transport.use('engineio') });
+    const cookie = await app.cookie();
+    await app.connect({ headers: { cookie } }).rpc('app.login', 'ann');
+    expect(await app.connect({ transport: engineio, headers: { cookie } }).rpc('app.whoami')).toBe('ann');
+
+    const client = app.connect({ transport: engineio });
+    await client.rpc('app.login', 'bob');
+    app.visitors.forEach(({ peer }) => peer.close('RECONNECT'));
+    await next(client, 'reconnect');
+    expect(await client.rpc('app.whoami')).toBe('bob');
   });
 
   it('serves no JSONP, which would get round the check of origins', async () => {

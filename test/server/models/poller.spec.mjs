@@ -18,7 +18,7 @@ function rig(exports, config) {
   const ss = { env: 'test', log: { error: (line) => logs.push(line) } };
   const channels = new Channels(readSettings(config), new Reporter(ss));
   const model = readModel(exports, { name: 'rows', file: 'server/model/rows.js', pollFreq: 1000 }, { ss });
-  const link = { sync() {} };
+  const link = { sync() {}, refreshed() {} };
   const open = (where, userId) => {
     const pass = { asker: {}, userId };
     const channel = channels.create({
@@ -136,6 +136,19 @@ describe('Polling', () => {
     await pass(1000);
     counting = true;
     await pass(1000);
+    expect(Math.max(...tenths)).toBeLessThan(56);
+    expect(Math.min(...tenths)).toBeGreaterThan(44);
+  });
+
+  it('spreads the retries of channels that failed together', async () => {
+    const outage = after(3000).then(() => Promise.reject(new Error('away')));
+    const tenths = Array(10).fill(0);
+    const start = Date.now();
+    const { open } = rig({
+      poll: () => (Date.now() > start && tenths[Math.floor((Date.now() % 1000) / 100)]++, outage),
+    });
+    for (let i = 0; i < 500; i++) open(i);
+    await pass(6000);
     expect(Math.max(...tenths)).toBeLessThan(56);
     expect(Math.min(...tenths)).toBeGreaterThan(44);
   });
