@@ -334,6 +334,16 @@ describe('The engine.io transport', () => {
     expect(await client.rpc('app.whoami')).toBe('bob');
   });
 
+  it('does not hold ss.stop() up for a client that reads the farewell and polls no more', async () => {
+    const app = await startApp({ setup: (ss) => ss.ws.transport.use('engineio') });
+    const poll = async (query) => (await fetch(`${app.url}/_ss/io?EIO=4&transport=polling${query}`)).text();
+    const [, sid] = /"sid":"(.+?)"/.exec(await poll(''));
+    let stopped = false;
+    void app.ss.stop().then(() => (stopped = true));
+    await until(async () => (await poll(`&sid=${sid}`)).includes('|RECONNECT'));
+    expect(await until(() => stopped)).toBeTrue();
+  });
+
   it('serves no JSONP, which would get round the check of origins', async () => {
     const app = await startApp({ setup: (ss) => ss.ws.transport.use('engineio') });
     const statusOf = async (query) =>
