@@ -25,12 +25,18 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
     else inbox.afterAnswers(broadcast);
   }
 
-  // Not `on`, which would miss the names that no scope listens to yet.
-  const { emit } = ss.event;
-  ss.event.emit = (name, ...args) => {
-    if (isRelayed(name)) relay(name, [...args]);
-    return emit.call(ss.event, name, ...args);
-  };
+  /** Not by `on`, which would miss the names that no scope listens to yet. */
+  function tap(): void {
+    const { emit } = ss.event;
+    ss.event.emit = (name, ...args) => {
+      if (isRelayed(name)) relay(name, [...args]);
+      return emit.call(ss.event, name, ...args);
+    };
+  }
+
+  // A page that only attaches links has no client, and is told so only if it listens for an event.
+  const hasClient = 'event' in ss;
+  if (hasClient) tap();
 
   const prototype: IScope = Object.getPrototypeOf($rootScope);
   const { $on } = prototype;
@@ -38,6 +44,7 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
     const stopListening = $on.call(this, name, listener);
     if (!isRelayed(name) || isDestroyed(this)) return stopListening;
 
+    if (!hasClient) tap();
     count(name, 1);
     let stops = [stopListening, () => count(name, -1), $on.call(this, '$destroy', stop)];
     function stop(): void {

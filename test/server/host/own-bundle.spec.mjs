@@ -8,7 +8,7 @@ describe('defineSsAngular, in a page that the app bundles itself,', () => {
   beforeAll(async () => (browser = await launchChromium()));
   afterAll(() => browser.close());
 
-  async function open(client) {
+  async function open(client, use = "linkModel('news')") {
     const contents = `
       import angular from 'angular';
       import { defineSsAngular } from 'ss-angular/angular';
@@ -16,7 +16,7 @@ describe('defineSsAngular, in a page that the app bundles itself,', () => {
       defineSsAngular(${client});
       const scope = angular.bootstrap(document.body, ['ssAngular'], { strictDi: true }).get('$rootScope');
       try {
-        scope.linkModel('news');
+        scope.${use};
       } catch (error) {
         scope.$apply(() => (scope.news = error.message));
       }`;
@@ -36,6 +36,8 @@ describe('defineSsAngular, in a page that the app bundles itself,', () => {
   });
 
   it('says what is missing when it was given no client', async () => {
-    expect(await open('')).toContain('call defineSsAngular(connect(url))');
+    for (const use of [undefined, "$on('ss-news', () => {})"]) {
+      expect(await open('', use)).toContain('call defineSsAngular(connect(url))');
+    }
   });
 });
