@@ -2,7 +2,7 @@ import { align } from './align';
 import { Path } from './path';
 import { Places } from './places';
 import { byteLength, Writer } from './text';
-import { type Branch, isBranch, same, sameKeys, type Tree } from './tree';
+import { type Branch, isBranch, placeOf, same, sameKeys, type Tree } from './tree';
 
 /** Other appliers refuse these in a path, to guard prototypes. So a change under one replaces its parent. */
 const GUARDED = new Set(['__proto__', 'constructor', 'prototype']);
@@ -85,24 +85,27 @@ class Patch {
     const { keys } = after.shape!;
     const alike = sameKeys(before.shape!, after.shape!);
     if (alike && this.bytes + leastBytes(before, after, path) >= limit) return false;
-    const places = alike ? undefined : new Map(before.shape!.keys.map((key, i) => [key, i]));
+    const left: (string | undefined)[] = alike ? [] : [...before.shape!.keys];
     // A key can only be added at the end. So after the first that is new or out of order, each is moved there.
     let lastKept = -1;
-    for (let j = 0; j < keys.length; j++) {
+    for (let j = 0, next = 0; j < keys.length; j++) {
       const key = keys[j];
       const { bytes } = this;
-      const i = places ? places.get(key) : j;
-      if (places && !isIndex(key)) {
-        if (i !== undefined && i < lastKept)
-          this.push('move', new Path(path, key), undefined, new Path(path, key));
-        lastKept = i !== undefined && i > lastKept ? i : Infinity;
+      const i = alike ? j : placeOf(before.shape!, key, next);
+      if (!alike && !isIndex(key)) {
+        if (i >= 0 && i < lastKept) this.push('move', new Path(path, key), undefined, new Path(path, key));
+        lastKept = i > lastKept ? i : Infinity;
       }
-      places?.delete(key);
-      if (i === undefined) this.push('add', new Path(path, key), after.values[j]);
+      if (!alike && i >= 0) {
+        left[i] = undefined;
+        next = i + 1;
+      }
+      if (i < 0) this.push('add', new Path(path, key), after.values[j]);
       else this.member(before.values[i], after.values[j], path, key);
       if (this.bytes >= limit || (this.bytes > bytes && GUARDED.has(key))) return false;
     }
-    for (const key of places?.keys() ?? []) {
+    for (const key of left) {
+      if (key === undefined) continue;
       if (this.bytes >= limit || GUARDED.has(key)) return false;
       this.push('remove', new Path(path, key));
     }

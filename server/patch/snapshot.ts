@@ -2,7 +2,7 @@ import { CodedError } from '../../client/error';
 import { Finder } from './finder';
 import { segment } from './path';
 import { byteLength } from './text';
-import { Branch, isBranch, same, type Shape, type Tree } from './tree';
+import { Branch, isBranch, placeOf, same, type Shape, type Tree } from './tree';
 import { unwrap } from './unwrap';
 
 /** Well within the stack, for every walk here and for `JSON.stringify` in a client. */
@@ -88,15 +88,19 @@ class Reader {
     let keys: string[] | undefined;
     let values: Tree[] | undefined;
     let count = 0;
+    let next = 0;
     for (const key in object) {
       if (!hasOwnProperty.call(object, key)) continue;
       const input = object[key];
       const inPlace = count < likeKeys.length && likeKeys[count] === key;
-      const guess = inPlace ? likeValues[count] : undefined;
+      // One key that comes or goes shifts the rest, whose values are still worth sharing.
+      const place = inPlace ? count : like?.shape ? placeOf(like.shape, key, next) : -1;
+      const guess = place < 0 ? undefined : likeValues[place];
+      if (place >= 0) next = place + 1;
       const value = input === guess ? guess : this.read(input, key, guess);
       if (value === undefined) continue;
       if (!inPlace) keys ??= likeKeys.slice(0, count);
-      if (value !== guess) values ??= likeValues.slice(0, count + MAX_SPARE_VALUES);
+      if (!inPlace || value !== guess) values ??= likeValues.slice(0, count + MAX_SPARE_VALUES);
       if (keys) keys[count] = key;
       if (values) values[count] = value;
       count++;
@@ -142,7 +146,7 @@ class Reader {
     let bytes = 0;
     for (const key of keys) bytes += byteLength(key) + 1;
     const idName = this.rules.idNames.find((name) => keys.includes(name));
-    return { keys, bytes, idAt: idName === undefined ? -1 : keys.indexOf(idName) };
+    return { keys, bytes, idAt: idName === undefined ? -1 : keys.indexOf(idName), places: undefined };
   }
 
   private branch(

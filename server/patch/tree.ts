@@ -8,7 +8,12 @@ export interface Shape {
   readonly bytes: number;
   /** The index of the key that identifies a row, or -1. */
   readonly idAt: number;
+  /** The index of each key, once `placeOf` has needed it. */
+  places: Map<string, number> | undefined;
 }
+
+/** So few that a search is quicker than an index. */
+const FEW_KEYS = 32;
 
 /** An object, or without a shape a list. */
 export class Branch {
@@ -30,6 +35,18 @@ export function isBranch(tree: Tree | undefined): tree is Branch {
 /** The value that identifies a row, if it has one. */
 export function idOf(row: Tree | undefined): Tree | undefined {
   return isBranch(row) && row.shape && row.shape.idAt >= 0 ? row.values[row.shape.idAt] : undefined;
+}
+
+/** The index of a key, or -1. It is quickest where that is the `expected` one. */
+export function placeOf(shape: Shape, key: string, expected: number): number {
+  const { keys } = shape;
+  if (expected < keys.length && keys[expected] === key) return expected;
+  if (keys.length <= FEW_KEYS) return keys.indexOf(key);
+  if (!shape.places) {
+    shape.places = new Map();
+    for (let i = 0; i < keys.length; i++) shape.places.set(keys[i], i);
+  }
+  return shape.places.get(key) ?? -1;
 }
 
 export function sameKeys({ keys: a }: Shape, { keys: b }: Shape): boolean {

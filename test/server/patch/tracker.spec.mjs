@@ -1,3 +1,4 @@
+import { snapshot } from '#server/patch/snapshot';
 import { Tracker } from '#server/patch/tracker';
 import { follow } from './follow.mjs';
 
@@ -93,6 +94,16 @@ describe('A tracker', () => {
         { op: 'add', path: '/value/1', value: 0 },
       ]);
     });
+  });
+
+  it('keeps its copy of the members that follow a key which has gone', () => {
+    const rules = { idNames: [], maxBytes: Infinity };
+    for (const size of [5, 500]) {
+      const entries = Array.from({ length: size }, (_, n) => [`row ${n}`, { n }]);
+      const before = snapshot(Object.fromEntries(entries), undefined, rules);
+      const after = snapshot(Object.fromEntries(entries.slice(1)), before, rules);
+      expect(after.values.filter((value, i) => value === before.values[i + 1]).length).toBe(size - 1);
+    }
   });
 
   it('escapes keys in paths', () => {
