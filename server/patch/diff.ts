@@ -1,5 +1,5 @@
 import { align } from './align';
-import { Path } from './path';
+import { type Key, Path } from './path';
 import { Places } from './places';
 import { byteLength, Writer } from './text';
 import { type Branch, isBranch, placeOf, same, sameKeys, type Tree } from './tree';
@@ -15,11 +15,13 @@ const OVERHEAD = {
   move: '{"op":"move","from":"","path":""},'.length,
 };
 
+/** A change to one member of the container at `path`. A move stays within its container. */
 interface Step {
   op: keyof typeof OVERHEAD;
   path: Path;
+  key: Key;
   value: Tree | undefined;
-  from: Path | undefined;
+  from: Key | undefined;
 }
 
 /** The JSON text of an RFC 6902 patch from `before` to `after`, if there is one shorter than `after`'s own. */
@@ -47,38 +49,36 @@ class Patch {
 
   toString(): string {
     const writer = new Writer(this.bytes + 1).char('[');
-    this.steps.forEach(({ op, path, value, from }, i) => {
+    this.steps.forEach(({ op, path, key, value, from }, i) => {
       if (i > 0) writer.char(',');
       writer.ascii('{"op":"').ascii(op);
-      from?.write(writer.ascii('","from":"'));
-      path.write(writer.ascii('","path":"')).char('"');
+      if (from !== undefined) path.writeTo(from, writer.ascii('","from":"'));
+      path.writeTo(key, writer.ascii('","path":"')).char('"');
       if (value !== undefined) writer.ascii(',"value":').tree(value);
       writer.char('}');
     });
     return writer.char(']').toString();
   }
 
-  private push(op: Step['op'], path: Path, value?: Tree, from?: Path): void {
-    this.steps.push({ op, path, value, from });
-    this.bytes +=
-      OVERHEAD[op] + path.bytes + (from?.bytes ?? 0) + (value === undefined ? 0 : byteLength(value));
+  private push(op: Step['op'], path: Path, key: Key, value?: Tree, from?: Key): void {
+    this.steps.push({ op, path, key, value, from });
+    this.bytes += OVERHEAD[op] + path.bytesTo(key);
+    if (value !== undefined) this.bytes += byteLength(value);
+    if (from !== undefined) this.bytes += path.bytesTo(from);
   }
 
   /** Edits a member or replaces it, whichever is shorter. */
-  private member(before: Tree, after: Tree, parent: Path, key: string | number): void {
+  private member(before: Tree, after: Tree, parent: Path, key: Key): void {
     if (same(before, after)) return;
-    const path = new Path(parent, key);
     const { bytes } = this;
     const count = this.steps.length;
-    if (
-      isBranch(after) &&
-      this.edit(before, after, path, bytes + OVERHEAD.replace + path.bytes + after.bytes)
-    ) {
-      return;
+    if (isBranch(after)) {
+      const path = new Path(parent, key);
+      if (this.edit(before, after, path, bytes + OVERHEAD.replace + path.bytes + after.bytes)) return;
     }
     while (this.steps.length > count) this.steps.pop();
     this.bytes = bytes;
-    this.push('replace', path, after);
+    this.push('replace', parent, key, after);
   }
 
   private object(before: Branch, after: Branch, path: Path, limit: number): boolean {
@@ -93,21 +93,21 @@ class Patch {
       const { bytes } = this;
       const i = alike ? j : placeOf(before.shape!, key, next);
       if (!alike && !isIndex(key)) {
-        if (i >= 0 && i < lastKept) this.push('move', new Path(path, key), undefined, new Path(path, key));
+        if (i >= 0 && i < lastKept) this.push('move', path, key, undefined, key);
         lastKept = i > lastKept ? i : Infinity;
       }
       if (!alike && i >= 0) {
         left[i] = undefined;
         next = i + 1;
       }
-      if (i < 0) this.push('add', new Path(path, key), after.values[j]);
+      if (i < 0) this.push('add', path, key, after.values[j]);
       else this.member(before.values[i], after.values[j], path, key);
       if (this.bytes >= limit || (this.bytes > bytes && GUARDED.has(key))) return false;
     }
     for (const key of left) {
       if (key === undefined) continue;
       if (this.bytes >= limit || GUARDED.has(key)) return false;
-      this.push('remove', new Path(path, key));
+      this.push('remove', path, key);
     }
     return true;
   }
@@ -128,14 +128,14 @@ class Patch {
 
     const places = new Places(head, before.length, tail);
     for (let i = 0; i < before.length && this.bytes < limit; i++) {
-      if (targets[i] < 0) this.push('remove', new Path(path, places.take(i)));
+      if (targets[i] < 0) this.push('remove', path, places.take(i));
     }
     for (let j = 0, anchor = -1; j < after.length && this.bytes < limit; j++) {
       if (stays[j]) anchor = sources[j];
-      else if (sources[j] < 0) this.push('add', new Path(path, places.put(anchor)), after[j]);
+      else if (sources[j] < 0) this.push('add', path, places.put(anchor), after[j]);
       else {
-        const from = new Path(path, places.take(sources[j]));
-        this.push('move', new Path(path, places.put(anchor)), undefined, from);
+        const from = places.take(sources[j]);
+        this.push('move', path, places.put(anchor), undefined, from);
       }
     }
     for (let j = 0; j < after.length && this.bytes < limit; j++) {
