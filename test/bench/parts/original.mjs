@@ -4,16 +4,16 @@ import { atLeast, median } from '../figures.mjs';
 
 // A poll waits for its edit while the other stack has its turn, which must not count as slow.
 const OPTIONS = { rows: 1000, viewers: 100, model: 'ticker', config: { pollFreq: 100, timeout: 60_000 } };
-const ROUNDS = 5;
+/** V8 compiles for the first 50 edits or so, and runs a full collection some 8 s after the start. */
+const WARM_ROUNDS = 7;
+const ROUNDS = 11;
 const EDITS_A_TURN = 8;
 
 export async function run() {
   const contenders = await Promise.all(['ours', 'original'].map((stack) => Contender.start(stack, OPTIONS)));
-  for (const contender of contenders) {
-    await contender.fill();
-    await contender.cost(EDITS_A_TURN);
-    await contender.server('queries');
-  }
+  for (const contender of contenders) await contender.fill();
+  await takeTurns(contenders, WARM_ROUNDS, (contender) => contender.cost(EDITS_A_TURN));
+  for (const contender of contenders) await contender.server('queries');
   const turns = await takeTurns(contenders, ROUNDS, (contender) => contender.cost(EDITS_A_TURN));
 
   const results = [];
