@@ -1,14 +1,12 @@
 import { spawn } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { connect } from 'ss-angular/client';
 import { startApp } from '../support/app.mjs';
-import { folder } from '../support/folder.mjs';
 import { readPage as read } from '../support/manual.mjs';
+import { checkout, project } from '../support/project.mjs';
 import { freePort, needRedis, startRedis } from '../support/redis.mjs';
 import { until } from '../support/until.mjs';
-
-const project = join(import.meta.dirname, '../..');
 
 /** Each sample starts with a comment that names its file. */
 const samples = ['host', 'models', 'sessions', 'security', 'deploying'].flatMap((page) =>
@@ -45,16 +43,14 @@ describe('The samples of the server pages', () => {
     files['app.js'] = files['app.js'].replace("ss.responders.add(require('ss-angular'));", () =>
       settings.join(''),
     );
-    const root = folder({
+    const appFiles = {
       ...files,
       'server/db.js': DB,
       'client/views/app.html': '<SocketStream>Shop',
       'client/code/libs/a.js': '',
       'client/code/app/entry.js': '',
-    });
-    mkdirSync(join(root, 'node_modules'));
-    symlinkSync(project, join(root, 'node_modules/ss-angular'), 'junction');
-    symlinkSync(join(project, 'node_modules/zod'), join(root, 'node_modules/zod'), 'junction');
+    };
+    const root = project(appFiles, ['zod']);
     const env = { ...process.env, PORT: await freePort(), SS_ENV: 'production', REDIS_URL: redis.url };
     child = spawn(process.execPath, ['app.js'], { cwd: root, env, stdio: ['ignore', 'ignore', 'pipe'] });
     const url = `http://127.0.0.1:${env.PORT}`;
@@ -129,7 +125,7 @@ describe('The exchange in docs/protocol.md', () => {
 describe('The manual', () => {
   const pages = [
     'README.md',
-    ...readdirSync(join(project, 'docs'))
+    ...readdirSync(join(checkout, 'docs'))
       .filter((name) => name.endsWith('.md'))
       .map((name) => `docs/${name}`),
   ];
@@ -146,7 +142,7 @@ describe('The manual', () => {
     const broken = pages.flatMap((page) =>
       [...prose(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, file, anchor]) => {
         const target = file ? join(dirname(page), file) : page;
-        const found = existsSync(join(project, target)) && (!anchor || anchorsOf(target).includes(anchor));
+        const found = existsSync(join(checkout, target)) && (!anchor || anchorsOf(target).includes(anchor));
         return found ? [] : `${page}: ${link}`;
       }),
     );

@@ -1,11 +1,12 @@
-import { readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { startApp } from '../support/app.mjs';
 import { launchChromium } from '../support/chromium.mjs';
 import { samplesOf } from '../support/manual.mjs';
+import { checkout, project } from '../support/project.mjs';
 import { until } from '../support/until.mjs';
-import { checkout, command, endCommands, project } from './cli/command.mjs';
+import { command, endCommands } from './cli/command.mjs';
 
 const require = createRequire(import.meta.url);
 const library = (name) => readFileSync(require.resolve(name), 'utf8');
@@ -110,7 +111,7 @@ describe('The samples', () => {
         '.listen(3000)',
         ".listen(0, '127.0.0.1', function () { console.log('http://127.0.0.1:' + this.address().port); })",
       );
-    const root = project({
+    const files = {
       'app.js': app,
       'client/views/app.html': '<html ng-app="app"><SocketStream><body><p ng-include="\'hello.html\'">',
       'client/templates/hello.html': '{{greeting}}',
@@ -125,8 +126,8 @@ describe('The samples', () => {
         });`,
       'client/code/mail/inbox.js': "seen.push('inbox');",
       'client/workers/pi.js': 'postMessage(3.14);',
-    });
-    symlinkSync(join(checkout, 'node_modules/angular'), join(root, 'node_modules/angular'), 'junction');
+    };
+    const root = project(files, ['angular']);
     for (const SS_ENV of ['development', 'production']) {
       const url = await command(['start'], { cwd: root, env: { SS_ENV } }).url();
       await page.route('https://cdn.example.com/**', async (route) => {

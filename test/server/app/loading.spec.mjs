@@ -1,10 +1,11 @@
 import { execFile } from 'node:child_process';
-import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { startApp } from '../../support/app.mjs';
-import { folder, writeFiles } from '../../support/folder.mjs';
+import { writeFiles } from '../../support/folder.mjs';
 import { withCode } from '../../support/models.mjs';
+import { project } from '../../support/project.mjs';
 import { until } from '../../support/until.mjs';
 
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le');
@@ -104,7 +105,7 @@ describe("An app's server files", () => {
     ['required ES module', {}, CJS_APP, `export const id = ${COUNT};`, IMPORTS.ts],
   ]) {
     it(`share one ${kind} with app.js, under plain node, and let the process end`, async () => {
-      const root = folder({
+      const root = project({
         'package.json': JSON.stringify(manifest),
         'app.js': app,
         'server/db.js': db,
@@ -112,8 +113,6 @@ describe("An app's server files", () => {
         'server/model/b.js': plain,
         'server/rpc/c.ts': IMPORTS.ts,
       });
-      mkdirSync(join(root, 'node_modules'));
-      symlinkSync(join(import.meta.dirname, '../../..'), join(root, 'node_modules/ss-angular'), 'junction');
       const { stdout } = await promisify(execFile)(process.execPath, ['app.js'], {
         cwd: root,
         timeout: 50_000,

@@ -1,21 +1,10 @@
 import { spawn } from 'node:child_process';
-import { mkdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { folder } from '../../support/folder.mjs';
 import { until } from '../../support/until.mjs';
 
-export const checkout = fileURLToPath(new URL('../../..', import.meta.url));
 const bin = fileURLToPath(import.meta.resolve('#server/cli/index'));
 const running = new Set();
-
-/** A folder with `files`, where this checkout is installed. */
-export function project(files) {
-  const root = folder(files);
-  mkdirSync(join(root, 'node_modules'), { recursive: true });
-  symlinkSync(checkout, join(root, 'node_modules/ss-angular'), 'junction');
-  return root;
-}
 
 /** Runs the command. `out` and `err` grow as it writes, and `ended` gives them with its exit code. */
 export function command(args, { cwd = folder(), env } = {}) {

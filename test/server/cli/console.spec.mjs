@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { connect } from 'ss-angular/client';
+import { project } from '../../support/project.mjs';
 import { until } from '../../support/until.mjs';
-import { APP, command, endCommands, project } from './command.mjs';
+import { APP, command, endCommands } from './command.mjs';
 
 describe('ss-angular console', () => {
   const FILES = {

@@ -3,8 +3,9 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { connect } from 'ss-angular/client';
 import { folder } from '../../support/folder.mjs';
+import { project } from '../../support/project.mjs';
 import { until } from '../../support/until.mjs';
-import { APP, command, endCommands, project, SERVE } from './command.mjs';
+import { APP, command, endCommands, SERVE } from './command.mjs';
 
 describe('ss-angular start', () => {
   const clients = [];

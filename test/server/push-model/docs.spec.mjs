@@ -1,17 +1,17 @@
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
 import { build } from 'esbuild';
 import { launchChromium } from '../../support/chromium.mjs';
-import { folder, writeFiles } from '../../support/folder.mjs';
+import { writeFiles } from '../../support/folder.mjs';
 import { filesOf, readPage } from '../../support/manual.mjs';
+import { project } from '../../support/project.mjs';
 import { PlainClient } from './site.mjs';
 
-const project = fileURLToPath(new URL('../../..', import.meta.url));
 const samples = Object.fromEntries(filesOf('docs/push-model.md'));
 
 describe('The samples in docs/push-model.md', () => {
@@ -23,9 +23,7 @@ describe('The samples in docs/push-model.md', () => {
   }
 
   beforeEach(async () => {
-    app = folder({ 'server.mjs': samples['server.mjs'].replace('3000', '0') });
-    mkdirSync(join(app, 'node_modules'));
-    symlinkSync(project, join(app, 'node_modules/ss-angular'), 'junction');
+    app = project({ 'server.mjs': samples['server.mjs'].replace('3000', '0') });
     ({ server } = await import(pathToFileURL(join(app, 'server.mjs'))));
     if (!server.listening) await once(server, 'listening');
     port = server.address().port;

@@ -4,7 +4,8 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { startApp } from 'ss-angular/testing';
-import { ENTRY, project, SERVER } from './project.mjs';
+import { project } from '../../support/project.mjs';
+import { ENTRY, SERVER } from './files.mjs';
 
 describe('startApp', () => {
   let app;

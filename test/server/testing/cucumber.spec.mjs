@@ -3,7 +3,8 @@ import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { folder, writeFiles } from '../../support/folder.mjs';
 import { filesOf } from '../../support/manual.mjs';
-import { checkout, ENTRY, project, SERVER } from './project.mjs';
+import { checkout, project } from '../../support/project.mjs';
+import { ENTRY, SERVER } from './files.mjs';
 
 const CUCUMBER = join(checkout, 'node_modules/@cucumber/cucumber/bin/cucumber.js');
 

@@ -2,7 +2,8 @@ import { join } from 'node:path';
 import { startApp } from 'ss-angular/testing';
 import { addWaits } from '#server/testing/link';
 import { Feed } from '#client/models/link';
-import { ENTRY, project, SERVER } from './project.mjs';
+import { project } from '../../support/project.mjs';
+import { ENTRY, SERVER } from './files.mjs';
 
 describe("A test's client", () => {
   let app, ann;

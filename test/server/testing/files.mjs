@@ -1,20 +1,3 @@
-import { mkdirSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { folder } from '../../support/folder.mjs';
-
-export const checkout = fileURLToPath(new URL('../../..', import.meta.url));
-
-/** A folder with `files`, in which ss-angular and `packages` are installed. */
-export function project(files, packages = []) {
-  const root = folder(files);
-  mkdirSync(join(root, 'node_modules'));
-  symlinkSync(checkout, join(root, 'node_modules/ss-angular'), 'junction');
-  for (const name of packages)
-    symlinkSync(join(checkout, 'node_modules', name), join(root, 'node_modules', name), 'junction');
-  return root;
-}
-
 const BODY = `
   ss.responders.add(ssAngular, { pollFreq: 20 });
   ss.api.add('notes', store.notes);
