@@ -43,7 +43,9 @@ export function redisBackend(address: RedisAddress, app: App, onReady: () => voi
     async agree(proposal) {
       await redis.tried;
       // A Redis that is full refuses any write, even one that would change nothing.
-      if (!(await client.exists(SECRET_KEY))) await client.set(SECRET_KEY, proposal, { condition: 'NX' });
+      const kept = await client.get(SECRET_KEY);
+      if (kept !== null) return kept;
+      await client.set(SECRET_KEY, proposal, { condition: 'NX' });
       return (await client.get(SECRET_KEY)) ?? proposal;
     },
     close: () => redis.close(),
