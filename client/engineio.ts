@@ -22,12 +22,14 @@ export function engineio(url: URL, options?: Partial<SocketOptions>): ClientTran
 
   return (listener) => {
     const socket = new Socket(url.origin, { ...options, ...ours, extraHeaders });
-    socket.on('open', () => keepCookies(socket));
     let reason: string | undefined;
     // One poll brings many messages. Each has a turn of its own, so an answer's callbacks run before the next.
     let turn = Promise.resolve();
     const inTurn = (report: () => void): unknown => (turn = turn.then(report));
-    socket.on('open', () => listener.open());
+    socket.on('open', () => {
+      keepCookies(socket);
+      listener.open();
+    });
     socket.on('message', (data) => {
       const text = String(data);
       if (text.startsWith(ENGINEIO_CLOSE)) reason = text.slice(ENGINEIO_CLOSE.length);

@@ -34,7 +34,7 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
     };
   }
 
-  // A page that only attaches links has no client, and is told so only if it listens for an event.
+  // A page that only attaches links has a stand-in for a client, whose every member throws to say so.
   const hasClient = 'event' in ss;
   if (hasClient) tap();
 
@@ -44,6 +44,7 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
     const stopListening = $on.call(this, name, listener);
     if (!isRelayed(name) || isDestroyed(this)) return stopListening;
 
+    // This throws, now that the page does need one.
     if (!hasClient) tap();
     count(name, 1);
     let stops = [stopListening, () => count(name, -1), $on.call(this, '$destroy', stop)];

@@ -33,6 +33,11 @@ export function describe(error: unknown, depth = 0): string {
   return `${own}\nCaused by: ${describe(error.cause, depth + 1)}`;
 }
 
+/** As `describe`, without the stack and causes. */
+export function headline(error: unknown): string {
+  return describe(error).split('\n')[0];
+}
+
 export function framesOf(error: unknown): string {
   if (!(error instanceof Error) || typeof error.stack !== 'string') return '';
   const lines = error.stack.replace(error.message, '').split('\n');

@@ -1,5 +1,5 @@
 import { createClient } from 'redis';
-import { describe } from '../app/errors';
+import { headline } from '../app/errors';
 import type { App } from '../contract';
 import { within } from './deadline';
 import type { RedisAddress } from './redis-config';
@@ -21,8 +21,7 @@ export class Redis {
     this.client = createClient({ url, socket, database, ...login, disableOfflineQueue: true });
     this.tried = new Promise((resolve) => this.client.once('ready', resolve).once('error', () => resolve()));
     this.client.on('error', (error: Error) => {
-      if (!this.down)
-        app.log.error(`Redis cannot be reached for ${purpose}: ${describe(error).split('\n')[0]}`);
+      if (!this.down) app.log.error(`Redis cannot be reached for ${purpose}: ${headline(error)}`);
       this.down = true;
     });
     this.client.on('ready', () => {

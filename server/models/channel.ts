@@ -113,7 +113,7 @@ export class Channel implements Pollable {
   }
 
   pollSoon(): void {
-    this.poller.hurry();
+    this.poller.pollSoon();
   }
 
   /** Polls now, and takes nothing more from earlier polls: the model has changed under them. */

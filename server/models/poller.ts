@@ -21,8 +21,8 @@ export interface Pollable {
 
 const DEADLINE_MS = 60_000;
 const MAX_BACKOFF_MS = 30_000;
-/** Channels that are hurried together spread their polls over this long. */
-const HURRY_MS = 5000;
+/** Channels that must all poll soon spread their polls over this long. */
+const SOON_MS = 5000;
 
 /** A model that polls seldom, or never, must not stay stale for that long. */
 const retryFreq = (pollFreq: number): number => (pollFreq > MAX_BACKOFF_MS ? 1000 : pollFreq);
@@ -94,11 +94,11 @@ export class Poller {
   }
 
   /** Polls within a few seconds, however long the interval. */
-  hurry(): void {
+  pollSoon(): void {
     const { pollFreq, phase } = this.subject.timing;
-    if (!this.active || pollFreq <= HURRY_MS) return;
+    if (!this.active || pollFreq <= SOON_MS) return;
     if (this.running) void this.refresh();
-    else this.timer.set(untilGrid(HURRY_MS, phase, 0), () => this.run());
+    else this.timer.set(untilGrid(SOON_MS, phase, 0), () => this.run());
   }
 
   private run(): void {

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type expressSession from 'express-session';
-import { describe } from '../../app/errors';
+import { describe, headline } from '../../app/errors';
 import type { App, MiddlewareFactory } from '../../contract';
 import { isSecure, type HttpSettings } from '../http/proxy';
 import type { Bus } from '../publish/bus';
@@ -166,7 +166,7 @@ export class Sessions {
 
   private lackSecret({ cause }: Error): undefined {
     if (this.gate || !this.ledger.backend) return;
-    const why = describe(cause).split('\n')[0];
+    const why = headline(cause);
     if (!this.secretFailed) this.app.log.error(`Sockets get 503 until Redis gives a session secret: ${why}`);
     this.secretFailed = true;
     this.keepAsking();
