@@ -1,9 +1,9 @@
+import { SOCKET_PATH } from '../protocol/socket';
 import type { Client, ClientCore } from './client';
 import { addModels } from './models';
 import type { Backoff } from './socket/backoff';
 import { createCore } from './socket/core';
 import { addEvents } from './socket/events';
-import { SOCKET_PATH } from './socket/protocol';
 import { addRpc } from './socket/rpc';
 import type { ClientTransport } from './socket/transport';
 

@@ -1,5 +1,6 @@
+import type { Call, CallBack } from '../protocol/types/calls';
+import type { LinkModel, UnlinkModel } from './models/signatures';
 import type { Emitter } from './socket/emitter';
-import type { Call, CallBack, LinkModel, UnlinkModel } from './types/calls';
 
 /** The browser's half of the responder contract, which SocketStream's own client gives too. */
 export interface ClientCore {

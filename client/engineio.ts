@@ -1,5 +1,5 @@
 import { Socket, type SocketOptions } from 'engine.io-client';
-import { ENGINEIO_CLOSE, ENGINEIO_PATH } from './socket/protocol';
+import { ENGINEIO_CLOSE, ENGINEIO_PATH } from '../protocol/socket';
 import type { ClientTransport } from './socket/transport';
 
 /**

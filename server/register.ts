@@ -2,7 +2,7 @@
 import Module from 'node:module';
 
 const OURS = new Map([
-  ['socketstream', require.resolve('./old-apps')],
+  ['socketstream', require.resolve('./host/old-apps')],
   ['ss-angular', require.resolve('./index')],
 ]);
 

@@ -1,4 +1,4 @@
-import { isObject } from '../client/json';
+import { isObject } from '../protocol/json';
 
 /**
  * `defaults` with the app's own numbers in their place. A misspelt name or a value that is not a positive

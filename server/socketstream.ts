@@ -1,7 +1,7 @@
 import type * as contract from './contract';
+import type * as transport from './core/socket/transport';
 import { createHost } from './host';
 import type * as api from './host/api';
-import type * as transport from './host/socket/transport';
 
 /**
  * The app's host, with SocketStream 0.3's API.

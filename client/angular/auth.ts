@@ -1,6 +1,6 @@
 import type { auto, ILogService, IQService, IRootScopeService } from 'angular';
+import type { CodedError } from '../../protocol/error';
 import type { Client } from '../client';
-import type { CodedError } from '../error';
 import { installGuard, type GuardSettings, type LoginState } from './guard';
 import type { Inbox } from './inbox';
 import type { Auth, AuthProvider } from './types';

@@ -1,6 +1,6 @@
 import type { ILogService, IQService, IRootScopeService, IScope } from 'angular';
+import { canonical } from '../../protocol/json';
 import type { Client } from '../client';
-import { canonical } from '../json';
 import type { Link } from '../models/link';
 import type { Inbox } from './inbox';
 import { isDestroyed } from './scope';

@@ -1,7 +1,7 @@
 import type { IQService, IRootScopeService } from 'angular';
+import type { CodedError } from '../../protocol/error';
+import { isObject } from '../../protocol/json';
 import type { Client } from '../client';
-import type { CodedError } from '../error';
-import { isObject } from '../json';
 import type { Inbox } from './inbox';
 import type { Rpc } from './types';
 

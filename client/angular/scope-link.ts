@@ -1,5 +1,5 @@
 import type { IQService } from 'angular';
-import { CodedError } from '../error';
+import { CodedError } from '../../protocol/error';
 import type { Link } from '../models/link';
 import type { Inbox } from './inbox';
 import type { ScopeLink } from './types';

@@ -1,7 +1,14 @@
 import type { IPromise } from 'angular';
+import type {
+  ActionAnswer,
+  ActionArgs,
+  ActionName,
+  ModelName,
+  ModelValue,
+  ModelWhere,
+} from '../../protocol/types';
+import type { IfActions, IfModels, Spelt } from '../../protocol/types/calls';
 import type { Link } from '../models/link';
-import type { ActionAnswer, ActionArgs, ActionName, ModelName, ModelValue, ModelWhere } from '../types';
-import type { IfActions, IfModels, Spelt } from '../types/calls';
 
 /**
  * A link as a scope has it. It changes only during a digest, and its `value` is the scope's own view.

@@ -1,5 +1,5 @@
 // A view is a scope's own copy of a snapshot, which AngularJS and the app may write to.
-import { isObject } from '../json';
+import { isObject } from '../../protocol/json';
 
 type Members = Record<string, unknown>;
 

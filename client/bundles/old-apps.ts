@@ -1,6 +1,6 @@
 // Only for the pages of old apps: what SocketStream's `ss` had in passing.
+import { addEventEmitter2Methods } from '../../protocol/old-apps/emitter';
 import type { Client } from '../client';
-import { addEventEmitter2Methods } from '../old-apps/emitter';
 
 const ss = require('socketstream') as Client;
 [ss.server, ss.event, ss.message].forEach(addEventEmitter2Methods);

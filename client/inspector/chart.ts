@@ -1,5 +1,5 @@
+import type { Counts } from '../../protocol/inspector';
 import { h } from './dom';
-import type { Counts } from './protocol';
 import { SPAN } from './trends';
 
 const HEIGHT = 20;

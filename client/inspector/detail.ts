@@ -1,6 +1,6 @@
+import type { Detail, UpdateRow } from '../../protocol/inspector';
 import { h, type Child } from './dom';
 import { amount, bytes, duration, indented, plural, savedShare } from './format';
-import type { Detail, UpdateRow } from './protocol';
 import { AUDIENCES } from './tables';
 
 function update({ id, at, bytes: size, lines, more }: UpdateRow): Element {

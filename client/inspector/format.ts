@@ -1,4 +1,4 @@
-import type { Counts } from './protocol';
+import type { Counts } from '../../protocol/inspector';
 
 const BYTE_UNITS = ['B', 'kB', 'MB', 'GB', 'TB'];
 

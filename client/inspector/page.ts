@@ -1,8 +1,8 @@
+import type { Detail, Listing, ListingWhere, Order, Overview } from '../../protocol/inspector';
 import type { Client } from '../client';
 import type { Link } from '../models/link';
 import { detailPanel } from './detail';
 import { h, morph } from './dom';
-import type { Detail, Listing, ListingWhere, Order, Overview } from './protocol';
 import { STYLE } from './style';
 import { cards, notices, totalOf } from './summary';
 import { channelTable, modelTable } from './tables';

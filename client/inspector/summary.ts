@@ -1,7 +1,7 @@
+import type { Advice, ModelRow, Overview } from '../../protocol/inspector';
 import { chart } from './chart';
 import { h, type Child } from './dom';
 import { amount, bytes, duration, plural, savedShare } from './format';
-import type { Advice, ModelRow, Overview } from './protocol';
 import type { Sample, Trend } from './trends';
 
 export function totalOf({ at, sockets, models }: Overview): Required<Sample> {

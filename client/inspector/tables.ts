@@ -1,7 +1,7 @@
+import type { ChannelRow, Counts, Listing, ListingWhere, ModelRow, Order } from '../../protocol/inspector';
 import { chart, savingsBar } from './chart';
 import { h, type Child } from './dom';
 import { amount, bytes, duration, plural, savedShare } from './format';
-import type { ChannelRow, Counts, Listing, ListingWhere, ModelRow, Order } from './protocol';
 import type { Trend, Trends } from './trends';
 
 const FIGURES: [title: string, order: Order][] = [

@@ -1,4 +1,4 @@
-import type { Counts } from './protocol';
+import type { Counts } from '../../protocol/inspector';
 
 /** How many samples a chart spans. One comes each second. */
 export const SPAN = 60;

@@ -1,9 +1,9 @@
-import { CodedError } from '../error';
-import type { Json } from '../json';
-import { fingerprint } from './fingerprint';
+import { CodedError } from '../../protocol/error';
+import { fingerprint } from '../../protocol/fingerprint';
+import type { Json } from '../../protocol/json';
+import type { Held, LinkNews, Update } from '../../protocol/models';
 import { Feed, type LinkState } from './link';
 import { applyPatch } from './patch';
-import type { Held, LinkNews, Update } from './protocol';
 
 /** The client's copy of one channel's value, shared by all of its links to that model and where. */
 export class Copy {

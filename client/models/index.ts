@@ -1,11 +1,11 @@
+import type { CodedError } from '../../protocol/error';
+import { byteLength, canonical, type Json } from '../../protocol/json';
+import type { LinkNews, LinkRequest, Update } from '../../protocol/models';
+import type { Login } from '../../protocol/socket';
 import type { ClientCore } from '../client';
-import type { CodedError } from '../error';
-import { byteLength, canonical, type Json } from '../json';
 import { closedError, Line } from '../socket/line';
-import type { Login } from '../socket/protocol';
 import { Copy } from './copy';
 import type { Link } from './link';
-import type { LinkNews, LinkRequest, Update } from './protocol';
 
 /** Gives `ss.linkModel` and `ss.unlinkModel`. */
 export function addModels(ss: ClientCore, responder: number | string): void {

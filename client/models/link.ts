@@ -1,6 +1,7 @@
-import { CodedError, isolated } from '../error';
+import { CodedError, isolated } from '../../protocol/error';
+import type { LinkStatus } from '../../protocol/models';
 
-export type LinkStatus = 'loading' | 'live' | 'stale' | 'denied' | 'failed';
+export type { LinkStatus };
 
 /** One client's hold on live data. `subscribe` and `unlink` need no `this`, so they can be passed around. */
 export interface Link<T = unknown> {

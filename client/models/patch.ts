@@ -1,10 +1,5 @@
-import type { Json, JsonObject } from '../json';
-
-/** The RFC 6902 operations that the server sends. */
-export type Operation =
-  | { op: 'add' | 'replace'; path: string; value: Json }
-  | { op: 'remove'; path: string }
-  | { op: 'move'; from: string; path: string };
+import type { Json, JsonObject } from '../../protocol/json';
+import type { Operation } from '../../protocol/models';
 
 /**
  * Returns the patched value and leaves `value` as it is: each container on a changed path is copied once, and

@@ -1,5 +1,5 @@
-import type { CodedError } from '../error';
-import { encode } from '../json';
+import type { CodedError } from '../../protocol/error';
+import { encode } from '../../protocol/json';
 
 /**
  * The error that the server answered a call with.

@@ -1,12 +1,12 @@
-import { CodedError } from '../error';
-import type { Json } from '../json';
+import { CodedError } from '../../protocol/error';
+import type { Json } from '../../protocol/json';
+import { isPointer } from '../../protocol/pointer';
 import type { Link } from '../models/link';
 import type { Backoff } from '../socket/backoff';
 import { Connection } from '../socket/connection';
 import type { ClientTransport } from '../socket/transport';
 import { Calls, type Reply } from './calls';
 import type { Published } from './copies';
-import { isPointer } from './pointer';
 import { Subscriptions } from './subscriptions';
 
 /** A connection to one mounted model. Its functions need no `this`, so they can be passed around. */

@@ -1,7 +1,8 @@
-import type { Json, JsonObject } from '../json';
-import { applyPatch, type Operation } from '../models/patch';
-import { keysOf, pointersAbove } from './pointer';
-import { plainOperations, type Splice } from './splice';
+import type { Json, JsonObject } from '../../protocol/json';
+import type { Operation } from '../../protocol/models';
+import { keysOf, pointersAbove } from '../../protocol/pointer';
+import { plainOperations, type Splice } from '../../protocol/splice';
+import { applyPatch } from '../models/patch';
 
 export type Published = Exclude<Operation, { op: 'move' }> | Splice<Json>;
 type Value = Json | undefined;

@@ -1,5 +1,5 @@
-import { CodedError } from '../error';
-import type { Json } from '../json';
+import { CodedError } from '../../protocol/error';
+import type { Json } from '../../protocol/json';
 import { Feed, type Link } from '../models/link';
 import { RpcError, type Calls } from './calls';
 import { Copies, type Published } from './copies';

@@ -1,5 +1,5 @@
-import { isolated } from '../error';
-import { Timer } from '../timer';
+import { isolated } from '../../protocol/error';
+import { Timer } from '../../protocol/timer';
 import { jitteredBackoff, type Backoff } from './backoff';
 import type { ClientTransport, TransportConnection } from './transport';
 

@@ -1,10 +1,10 @@
+import { CodedError } from '../../protocol/error';
+import { byteLength, nestsDeeperThan } from '../../protocol/json';
+import { PROTOCOL, splitFrame, SYSTEM, type Hello, type SystemMessage } from '../../protocol/socket';
 import type { ClientCore } from '../client';
-import { CodedError } from '../error';
-import { byteLength, nestsDeeperThan } from '../json';
 import type { Backoff } from './backoff';
 import { Connection } from './connection';
 import { createEmitter } from './emitter';
-import { PROTOCOL, splitFrame, SYSTEM, type Hello, type SystemMessage } from './protocol';
 import type { ClientTransport } from './transport';
 
 export interface Core extends ClientCore {

@@ -1,8 +1,7 @@
 import EventEmitter from 'eventemitter3';
+import type { Listener } from '../../protocol/types/calls';
 
-// Events carry whatever the app published, so a listener names its own argument types.
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type Listener = (...args: any[]) => void;
+export type { Listener };
 
 export interface Emitter {
   on(event: string | number, listener: Listener): unknown;

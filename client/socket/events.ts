@@ -1,6 +1,6 @@
+import type { EventMessage } from '../../protocol/socket';
 import type { ClientCore } from '../client';
 import { createEmitter } from './emitter';
-import type { EventMessage } from './protocol';
 
 /** Gives `ss.event`. The host's own events, named `__ss:…`, go to `ss.server`. */
 export function addEvents(ss: ClientCore, responder: number | string): void {

@@ -1,5 +1,5 @@
+import { CodedError } from '../../protocol/error';
 import type { ClientCore } from '../client';
-import { CodedError } from '../error';
 
 export interface LineListener {
   open(): void;

@@ -1,8 +1,8 @@
+import { CodedError } from '../../protocol/error';
+import { encode } from '../../protocol/json';
+import type { RpcAnswer, RpcCall } from '../../protocol/socket';
 import type { ClientCore } from '../client';
-import { CodedError } from '../error';
-import { encode } from '../json';
 import { closedError, Line } from './line';
-import type { RpcAnswer, RpcCall } from './protocol';
 
 interface Call {
   /** Gone once it is sent, so that no call is ever sent twice. */

@@ -1,8 +1,8 @@
 import type { IDeferred, IQService, IRootScopeService } from 'angular';
 import { EventEmitter } from 'eventemitter3';
+import { CodedError } from '../../protocol/error';
+import { canonical, encode } from '../../protocol/json';
 import type { Client } from '../client';
-import { CodedError } from '../error';
-import { canonical, encode } from '../json';
 import { Feed, type LinkState } from '../models/link';
 
 /**

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import type { Middleware, MiddlewareFactory, MiddlewareTree, Request, Respond } from '../contract';
 import { quoted } from './errors';
 

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { CodedError, type Fault } from '../../client/error';
+import { CodedError, type Fault } from '../../protocol/error';
 
 const MAX_QUOTED = 200;
 const MAX_CAUSES = 3;

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { extname, join, relative, sep } from 'node:path';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import type { App } from '../contract';
 import { describe, messageOf, showsCauses } from './errors';
 import { isLoadable, loadModule } from './loader';

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { types } from 'node:util';
 import type { createJiti } from 'jiti';
-import { isObject } from '../../client/json';
+import { isObject } from '../../protocol/json';
 import { encodingOf, readSource } from './source';
 
 const TYPESCRIPT = ['.ts', '.mts', '.cts'];

@@ -2,10 +2,10 @@ import { createInterface } from 'node:readline';
 import type { REPLEval, REPLServer } from 'node:repl';
 import { PassThrough } from 'node:stream';
 import { types } from 'node:util';
+import { within } from '../core/deadline';
+import type { Running } from '../core/responders';
 import type { Api, Host } from '../host/api';
-import { within } from '../host/deadline';
 import { inProcess } from '../host/in-process';
-import type { Running } from '../host/responders';
 import { runMain } from './main-file';
 import { stopOnSignals, stopperOf } from './shutdown';
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { dirname } from 'node:path';
 import { parseArgs } from 'node:util';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { quoted } from '../app/errors';
 import { openConsole } from './console';
 import { findMain, ownCommandOf } from './main-file';

@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { messageOf, printable } from '../app/errors';
 import { syntaxErrorOf } from '../app/syntax';
 

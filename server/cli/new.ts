@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { messageOf } from '../app/errors';
 
 interface Manifest {

@@ -1,7 +1,7 @@
 import type { Server } from 'node:http';
 import { constants } from 'node:os';
+import { within } from '../core/deadline';
 import type { Host } from '../host/api';
-import { within } from '../host/deadline';
 
 /** How long HTTP requests that are under way may take to finish. */
 const REQUESTS_MS = 5000;

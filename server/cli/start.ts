@@ -1,7 +1,7 @@
 import cluster from 'node:cluster';
+import type { Host } from '../host/api';
 import { runMain } from './main-file';
 import { stopOnSignals, stopperOf } from './shutdown';
-import type { Host } from '../host/api';
 
 /** `ss-angular start`. */
 export async function start(ss: Host, file: string, args: string[]): Promise<void> {

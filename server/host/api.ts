@@ -1,17 +1,17 @@
 // The host's public face.
 import type { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
-import type { ApiMembers, SessionMembers } from '../../client/types';
-import type { Call, Refresh } from '../../client/types/calls';
-import type { ClientApi } from '../assets';
+import type { ApiMembers, SessionMembers } from '../../protocol/types';
+import type { Call, Refresh } from '../../protocol/types/calls';
 import type { App, Request, Respond, ResponderApi } from '../contract';
+import type { Publish } from '../core/publish';
+import type { RespondersApi } from '../core/responders';
+import type { SocketApi } from '../core/socket/settings';
 import type { InspectorApi, MetricsHandler } from '../inspector';
+import type { ClientApi } from './assets';
 import type { HttpApi } from './http';
-import type { Publish } from './publish';
-import type { RespondersApi } from './responders';
 import type { SessionApi } from './session';
 import type { Session } from './session/session';
-import type { SocketApi } from './socket/settings';
 
 /** `ss.model`, on the `ss` that actions and models get. */
 export interface ModelApi {

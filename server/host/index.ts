@@ -1,24 +1,24 @@
 import { EventEmitter } from 'node:events';
-import { createAssets } from '../assets';
 import { readBundle } from '../bundle';
 import type { App, HostServices } from '../contract';
+import { createLog } from '../core/log';
+import type { HttpSettings } from '../core/proxy';
+import { createPublish, sendEvent } from '../core/publish';
+import { Bus } from '../core/publish/bus';
+import { Refusals } from '../core/refusals';
+import { Responders } from '../core/responders';
+import { rpcResponder } from '../core/rpc';
+import { Calls } from '../core/rpc/calls';
+import { SOCKET_LIMITS } from '../core/socket/limits';
+import { applySocketSettings, type SocketSettings } from '../core/socket/settings';
+import { chooseTransport } from '../core/socket/transport';
 import { Inspector } from '../inspector';
 import type { Api, Host } from './api';
+import { createAssets } from './assets';
 import { createHttp, type HttpParts } from './http';
-import type { HttpSettings } from './http/proxy';
 import { Lifecycle } from './lifecycle';
-import { createLog } from './log';
-import { createPublish, sendEvent } from './publish';
-import { Bus } from './publish/bus';
-import { Refusals } from './refusals';
-import { Responders } from './responders';
-import { rpcResponder } from './rpc';
-import { Calls } from './rpc/calls';
 import { Sessions } from './session';
 import { Presence } from './session/presence';
-import { SOCKET_LIMITS } from './socket/limits';
-import { applySocketSettings, type SocketSettings } from './socket/settings';
-import { chooseTransport } from './socket/transport';
 
 const { version } = require('ss-angular/package.json') as { version: string };
 

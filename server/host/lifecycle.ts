@@ -2,17 +2,17 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Server as NetServer } from 'node:net';
 import { describe } from '../app/errors';
-import type { Assets } from '../assets';
+import { within } from '../core/deadline';
+import { loadMiddleware } from '../core/middleware';
+import type { Bus } from '../core/publish/bus';
+import { SocketServer, type SocketParts } from '../core/socket';
+import { chooseTransport, type Transport } from '../core/socket/transport';
 import type { Inspector } from '../inspector';
 import type { Api } from './api';
-import { within } from './deadline';
+import type { Assets } from './assets';
 import { equip } from './http';
 import { inProcess } from './in-process';
-import { loadMiddleware } from './middleware';
-import type { Bus } from './publish/bus';
 import { noticeEdits } from './restart-notice';
-import { SocketServer, type SocketParts } from './socket';
-import { chooseTransport, type Transport } from './socket/transport';
 
 /** How long sockets are kept waiting for a publish transport that neither connects nor fails. */
 const BUS_MS = 3000;

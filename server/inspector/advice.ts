@@ -1,4 +1,4 @@
-import type { Advice } from '../../client/inspector/protocol';
+import type { Advice } from '../../protocol/inspector';
 import type { Census } from './census';
 import { excerpt } from './excerpt';
 

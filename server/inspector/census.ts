@@ -1,4 +1,4 @@
-import type { Counts, ModelRow } from '../../client/inspector/protocol';
+import type { Counts, ModelRow } from '../../protocol/inspector';
 import type { Channel } from '../models/channel';
 import type { Channels } from '../models/channels';
 

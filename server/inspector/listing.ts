@@ -1,4 +1,4 @@
-import type { ChannelRow, Listing, ListingWhere, Order } from '../../client/inspector/protocol';
+import type { ChannelRow, Listing, ListingWhere, Order } from '../../protocol/inspector';
 import type { Channel } from '../models/channel';
 import type { Census } from './census';
 import { excerpt } from './excerpt';

@@ -1,8 +1,8 @@
 import { Registry, type Metric } from 'prom-client';
-import type { ModelRow } from '../../client/inspector/protocol';
+import type { ModelRow } from '../../protocol/inspector';
 import { describe } from '../app/errors';
-import { BANDS_MS } from './census';
 import type { MetricsHandler, Subject } from '.';
+import { BANDS_MS } from './census';
 
 interface Sample {
   metricName?: string;

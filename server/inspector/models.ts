@@ -1,5 +1,5 @@
-import { CodedError } from '../../client/error';
-import type { Overview } from '../../client/inspector/protocol';
+import { CodedError } from '../../protocol/error';
+import type { Overview } from '../../protocol/inspector';
 import { quoted } from '../app/errors';
 import { Channels } from '../models/channels';
 import { readModel } from '../models/definition';

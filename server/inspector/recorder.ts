@@ -1,4 +1,4 @@
-import type { Detail, UpdateRow } from '../../client/inspector/protocol';
+import type { Detail, UpdateRow } from '../../protocol/inspector';
 import type { Channel } from '../models/channel';
 import type { Encoded, History } from '../models/history';
 import type { Census } from './census';

@@ -1,4 +1,4 @@
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { attempt } from '../app/chain';
 import type { PollJob, Share } from './model';
 

@@ -1,5 +1,5 @@
 import type { EventEmitter } from 'node:events';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { History } from './history';
 import { denial, type Model, type Pass, type Where } from './model';
 import { LIVE, LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { Channel, type ChannelEvents, type Member } from './channel';
 import type { Model, Pass, Where } from './model';
 import type { Reporter } from './outcome';

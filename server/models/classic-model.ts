@@ -1,5 +1,5 @@
 // Models in the form of ss-angular 0.6.6: `exports.make = (des, chan, ss) => ({ poll(where) })`.
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { attempt, Chain, unawaited } from '../app/chain';
 import type { Request, Respond } from '../contract';
 import { admit, requestFor } from './admission';

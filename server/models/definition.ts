@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import type { Exports } from '../app/folder';
 import { Batcher, type PollMany } from './batcher';
 import { classicModel, type Make } from './classic-model';

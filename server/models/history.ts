@@ -1,5 +1,5 @@
-import { fingerprint } from '../../client/models/fingerprint';
-import type { Held } from '../../client/models/protocol';
+import { fingerprint } from '../../protocol/fingerprint';
+import type { Held } from '../../protocol/models';
 import type { Parcel } from '../contract';
 import { Tracker } from '../patch/tracker';
 

@@ -1,5 +1,5 @@
-import { CodedError } from '../../client/error';
-import { Timer } from '../../client/timer';
+import { CodedError } from '../../protocol/error';
+import { Timer } from '../../protocol/timer';
 import type { Channel, Member } from './channel';
 import type { Channels } from './channels';
 import type { Asker, Model, Pass, Where } from './model';

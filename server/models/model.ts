@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import type { MiddlewareTree, Request, ResponderApi } from '../contract';
 
 /** Who may share a channel: everyone, the links of one user, or nobody. */

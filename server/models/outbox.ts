@@ -1,4 +1,4 @@
-import type { Held, LinkNews } from '../../client/models/protocol';
+import type { Held, LinkNews } from '../../protocol/models';
 import type { Socket } from '../contract';
 import type { Channel } from './channel';
 import { LOADING, type Outcome } from './outcome';

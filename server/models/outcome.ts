@@ -1,5 +1,5 @@
-import { CodedError, type Fault } from '../../client/error';
-import type { LinkStatus } from '../../client/models/link';
+import { CodedError, type Fault } from '../../protocol/error';
+import type { LinkStatus } from '../../protocol/models';
 import { describe, faultOf, framesOf, messageOf, printable } from '../app/errors';
 import type { App } from '../contract';
 

@@ -1,4 +1,4 @@
-import { Timer } from '../../client/timer';
+import { Timer } from '../../protocol/timer';
 
 export interface Timing {
   pollFreq: number;

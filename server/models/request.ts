@@ -1,6 +1,6 @@
-import { CodedError } from '../../client/error';
-import { isObject } from '../../client/json';
-import type { Held, LinkRequest } from '../../client/models/protocol';
+import { CodedError } from '../../protocol/error';
+import { isObject } from '../../protocol/json';
+import type { Held, LinkRequest } from '../../protocol/models';
 
 const isToken = (value: unknown): boolean => typeof value === 'string' && value.length <= 64;
 

@@ -1,8 +1,9 @@
-import { CodedError } from '../../client/error';
-import { canonical, isObject } from '../../client/json';
+import { CodedError } from '../../protocol/error';
+import { canonical, isObject } from '../../protocol/json';
 import { quoted } from '../app/errors';
 import { Folder } from '../app/folder';
 import type { HostServices, Interfaces, Meta, Socket } from '../contract';
+import { SocketStreamSocket } from '../host/old-apps/socketstream-socket';
 import { Channels } from './channels';
 import { readModel } from './definition';
 import type { LinkContext } from './link';
@@ -10,7 +11,6 @@ import type { Model, Surroundings } from './model';
 import { Reporter } from './outcome';
 import { parseRequest } from './request';
 import type { Settings } from './settings';
-import { SocketStreamSocket } from './socketstream-socket';
 import { Viewer } from './viewer';
 
 /** An app's models, served to the sockets of one process. */

@@ -1,6 +1,6 @@
-import { CodedError } from '../../client/error';
-import { canonical } from '../../client/json';
-import type { LinkNews, LinkRequest } from '../../client/models/protocol';
+import { CodedError } from '../../protocol/error';
+import { canonical } from '../../protocol/json';
+import type { LinkNews, LinkRequest } from '../../protocol/models';
 import type { Socket } from '../contract';
 import { Link, type Holder, type LinkContext } from './link';
 import type { Asker } from './model';

@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { CodedError } from '../../client/error';
-import { canonical, isObject } from '../../client/json';
+import { CodedError } from '../../protocol/error';
+import { canonical, isObject } from '../../protocol/json';
 import type { Model, Where } from './model';
 
 function explain({ path = [], message }: StandardSchemaV1.Issue): string {

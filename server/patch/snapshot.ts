@@ -1,4 +1,4 @@
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 import { Finder } from './finder';
 import { segment } from './path';
 import { byteLength } from './text';

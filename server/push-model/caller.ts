@@ -1,4 +1,4 @@
-import { isObject } from '../../client/json';
+import { isObject } from '../../protocol/json';
 import { INTERNAL_ERROR, INVALID_REQUEST, overLimit, PARSE_ERROR, response, type Id } from './response';
 
 interface Request {

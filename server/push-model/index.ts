@@ -1,7 +1,7 @@
 import type { Server } from 'node:http';
-import { isObject } from '../../client/json';
-import { Peers } from '../host/socket/peers';
-import { serveWebSockets, type Endpoint } from '../host/socket/websocket';
+import { isObject } from '../../protocol/json';
+import { Peers } from '../core/socket/peers';
+import { serveWebSockets, type Endpoint } from '../core/socket/websocket';
 import { withNumbers } from '../settings';
 import { observe } from './observe';
 import { LIMITS, options } from './options';

@@ -1,4 +1,4 @@
-import { isObject } from '../../client/json';
+import { isObject } from '../../protocol/json';
 import { ARRAY_METHODS, isNoNews, setItem, setLength } from './array';
 import { takeSnapshots } from './snapshot';
 import { isContainer, isIndex, Vertex, type Container } from './vertex';

@@ -1,4 +1,4 @@
-import { SOCKET_LIMITS, type SocketLimits } from '../host/socket/limits';
+import { SOCKET_LIMITS, type SocketLimits } from '../core/socket/limits';
 
 export interface Limits extends SocketLimits {
   /** The different pointers that one connection may subscribe to. */

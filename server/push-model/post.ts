@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { nestsDeeperThan } from '../../client/json';
-import { Allowance } from '../host/socket/limits';
+import { nestsDeeperThan } from '../../protocol/json';
+import { Allowance } from '../core/socket/limits';
 import { Caller } from './caller';
 import type { Limits } from './options';
 import { overLimit, response as encodeResponse } from './response';

@@ -1,4 +1,4 @@
-import type { Peer } from '../host/socket/peer';
+import type { Peer } from '../core/socket/peer';
 import { Caller } from './caller';
 import type { Limits } from './options';
 import type { Publisher } from './publisher';

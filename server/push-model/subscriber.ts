@@ -1,6 +1,6 @@
-import { isPointer, keysOf } from '../../client/push-model/pointer';
+import { isPointer, keysOf } from '../../protocol/pointer';
 import type { Frame } from '../contract';
-import type { Peer } from '../host/socket/peer';
+import type { Peer } from '../core/socket/peer';
 import type { Hold, Part, Publisher, Reader } from './publisher';
 import { ErrorResponse, invalidParams, overLimit } from './response';
 import { follow, operation, type Topic } from './topic';

@@ -1,5 +1,5 @@
-import { keysOf, pointersAbove, step } from '../../client/push-model/pointer';
-import { plainOperations } from '../../client/push-model/splice';
+import { keysOf, pointersAbove, step } from '../../protocol/pointer';
+import { plainOperations } from '../../protocol/splice';
 import { isSame } from './array';
 import { isSent } from './observe';
 import { options } from './options';

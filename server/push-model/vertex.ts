@@ -1,4 +1,4 @@
-import { step } from '../../client/push-model/pointer';
+import { step } from '../../protocol/pointer';
 import { options } from './options';
 
 export type Key = string | number;

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { AddressInfo, Server } from 'node:net';
 import { dirname } from 'node:path';
 import { Server as TlsServer } from 'node:tls';
-import type { ConnectOptions } from '../../client';
+import type { ConnectOptions } from 'ss-angular/client';
 import { createHost } from '../host';
 import type { Api } from '../host/api';
 import { setCookie } from '../host/session/cookie';

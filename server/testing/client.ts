@@ -1,7 +1,6 @@
-import type { Client, ConnectOptions } from '../../client';
-import { connect } from '../../client/node';
-import type { ModelName, ModelValue, ModelWhere } from '../../client/types';
-import type { IfModels, WhereArgs } from '../../client/types/calls';
+import { connect, type Client, type ConnectOptions } from 'ss-angular/client';
+import type { ModelName, ModelValue, ModelWhere } from '../../protocol/types';
+import type { IfModels, WhereArgs } from '../../protocol/types/calls';
 import { addWaits, type TestLink } from './link';
 import { wait } from './wait';
 

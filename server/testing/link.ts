@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import type { Link, LinkStatus } from '../../client/models/link';
+import type { Link, LinkStatus } from 'ss-angular/client';
 import { wait } from './wait';
 
 /**

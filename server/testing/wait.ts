@@ -1,4 +1,4 @@
-import { CodedError } from '../../client/error';
+import { CodedError } from '../../protocol/error';
 
 /**
  * Waits for what `listen` reports, and then calls the function that it returned. `awaited` is asked only when

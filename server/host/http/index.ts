@@ -1,6 +1,6 @@
-import { connect2, type Connect2 } from './connect-2';
+import type { HttpSettings } from '../../core/proxy';
+import { connect2, type Connect2 } from '../old-apps/connect-2';
 import { createMiddleware, type HttpMiddleware, type HttpParts } from './middleware';
-import type { HttpSettings } from './proxy';
 import { Router, type RouteHandler } from './router';
 import { applySettings } from './settings';
 

@@ -5,9 +5,9 @@ import finalhandler from 'finalhandler';
 import serveStatic from 'serve-static';
 import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
-import type { Assets } from '../../assets';
 import type { App } from '../../contract';
-import { isSecure, type HttpSettings } from './proxy';
+import { isSecure, type HttpSettings } from '../../core/proxy';
+import type { Assets } from '../assets';
 import type { HttpResponse, Next, RouteHandler, Router } from './router';
 
 type Handler = connect.NextHandleFunction;

@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { attempt } from '../../app/chain';
+import { pathOf } from '../../core/socket/claim';
 import type { Session } from '../session/session';
-import { pathOf } from '../socket/claim';
 
 export type HttpRequest = IncomingMessage & { session: Session };
 

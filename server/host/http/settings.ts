@@ -1,5 +1,5 @@
-import { isObject } from '../../../client/json';
-import type { HttpSettings } from './proxy';
+import { isObject } from '../../../protocol/json';
+import type { HttpSettings } from '../../core/proxy';
 
 type Rule = [fits: (value: unknown) => boolean, expected: string];
 

@@ -1,6 +1,6 @@
-import { CodedError } from '../../../client/error';
-import { within } from '../deadline';
-import type { Bus } from '../publish/bus';
+import { CodedError } from '../../../protocol/error';
+import { within } from '../../core/deadline';
+import type { Bus } from '../../core/publish/bus';
 import type { Backend } from './backend';
 import { outlineOf, type Presence } from './presence';
 import { applyChange, blankRecord, fromStored, toStored, type Change, type SessionRecord } from './record';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isObject } from '../../../client/json';
+import { isObject } from '../../../protocol/json';
 
 /** `list` less one match for each of `items`. */
 function without(list: unknown[], items: unknown[]): unknown[] {

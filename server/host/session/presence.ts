@@ -1,4 +1,4 @@
-import type { Visitor } from '../socket/visitor';
+import type { Visitor } from '../../core/socket/visitor';
 import { applyChange, channelsOf, userOf, type Change, type SessionRecord } from './record';
 
 /** A session that has sockets on this process. */

@@ -1,7 +1,7 @@
 // A session as it is stored. docs/sessions.md describes the format, which every later release must open.
 import { isDeepStrictEqual } from 'node:util';
-import { CodedError } from '../../../client/error';
-import { isObject } from '../../../client/json';
+import { CodedError } from '../../../protocol/error';
+import { isObject } from '../../../protocol/json';
 import { merge } from './merge';
 
 const FORMAT = 1;

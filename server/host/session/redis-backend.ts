@@ -1,6 +1,6 @@
 import type { App } from '../../contract';
-import { Redis } from '../redis';
-import type { RedisAddress } from '../redis-config';
+import type { RedisAddress } from '../../core/redis/config';
+import { Redis } from '../../core/redis/connection';
 import type { Backend } from './backend';
 import type { StoredSession } from './record';
 

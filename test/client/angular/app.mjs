@@ -1,6 +1,6 @@
 // Runs the built ssAngular bundle in a frame of its own, with one version of AngularJS and a real address bar.
 import { EventEmitter } from 'eventemitter3';
-import { canonical } from '#client/json';
+import { canonical } from '#protocol/json';
 import { Feed } from '#client/models/link';
 
 const OLD = 'test/client/angular/versions/node_modules';

@@ -1,4 +1,4 @@
-import { CodedError } from '#client/error';
+import { CodedError } from '#protocol/error';
 import { useApps, VERSIONS } from './app.mjs';
 
 for (const version of VERSIONS) {

@@ -18,7 +18,7 @@ const urlsOf = async (site) => urlsIn((await site.get('/')).text);
 
 /** Runs `script` in another process, with `assets` defined as in these specs and ready to start. */
 async function inProcess(root, script, env) {
-  const entry = createRequire(import.meta.url).resolve('#server/assets/index');
+  const entry = createRequire(import.meta.url).resolve('#server/host/assets/index');
   const setup = `const assets = require(${JSON.stringify(entry)}).createAssets(
       { root: process.cwd(), env: 'development', log: { ...console, info() {}, warn() {} } }, () => {});
     assets.client.define('main', { view: 'app.html', code: 'app', css: 'app.css' });`;

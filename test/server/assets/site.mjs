@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import { format } from 'node:util';
-import { createAssets } from '#server/assets/index';
+import { createAssets } from '#server/host/assets/index';
 import { launchChromium } from '../../support/chromium.mjs';
 import { folder, writeFiles } from '../../support/folder.mjs';
 

@@ -1,4 +1,4 @@
-import { templateId } from '#server/assets/templates';
+import { templateId } from '#server/host/assets/templates';
 import { MODES, useSites } from './site.mjs';
 
 const wrapping = (name) => ({

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { assemble } from '#client/assemble';
-import { nestsDeeperThan } from '#client/json';
+import { nestsDeeperThan } from '#protocol/json';
 import { sessionIdsIn } from '#server/host/session/cookie';
 import { startApp } from '../../support/app.mjs';
 import { until } from '../../support/until.mjs';

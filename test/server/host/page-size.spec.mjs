@@ -1,5 +1,5 @@
 import { gzipSync } from 'node:zlib';
-import { furnish } from '#server/old-apps/furnish';
+import { furnish } from '#server/host/old-apps/furnish';
 import { startApp } from '../../support/app.mjs';
 import { request } from '../../support/request.mjs';
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { fingerprint } from '#client/models/fingerprint';
+import { fingerprint } from '#protocol/fingerprint';
 import { startApp } from '../../support/app.mjs';
 import { modelOf, morePolls, next, table } from '../../support/models.mjs';
 import { until } from '../../support/until.mjs';

@@ -1,5 +1,5 @@
 import { setImmediate as tick } from 'node:timers/promises';
-import { CLOSE_CODES } from '#client/socket/protocol';
+import { CLOSE_CODES } from '#protocol/socket';
 import { until } from '../../support/until.mjs';
 import { request, useSites } from './site.mjs';
 

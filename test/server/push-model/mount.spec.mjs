@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import connect from 'connect';
 import { WebSocketServer } from 'ws';
-import { CLOSE_CODES } from '#client/socket/protocol';
+import { CLOSE_CODES } from '#protocol/socket';
 import { mount } from '#server/push-model/index';
 import { request, useSites } from './site.mjs';
 

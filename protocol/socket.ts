@@ -1,0 +1,72 @@
+// The socket's own messages. docs/protocol.md describes them.
+import type { Fault } from './error';
+
+export const PROTOCOL = 1;
+export const SOCKET_PATH = '/_ss/ws';
+/** The responder id of frames that are about the socket itself. */
+export const SYSTEM = 'X';
+
+/** The WebSocket close code for each reason that the server has. The reason is sent as its name. */
+export const CLOSE_CODES = {
+  RECONNECT: 1012,
+  MESSAGE_TOO_BIG: 1009,
+  BAD_FRAME: 4000,
+  TOO_DEEP: 4001,
+  TOO_FAST: 4002,
+  TOO_SLOW: 4003,
+} as const;
+
+export type CloseReason = keyof typeof CLOSE_CODES;
+
+/** A mark that differs from one session and user to the next, or null while nobody is signed in. */
+export type Login = string | null;
+
+export interface Hello {
+  type: 'hello';
+  protocol: number;
+  /** Milliseconds between `beat`s. */
+  heartbeat: number;
+  /** The server closes a socket that sends more than this in one message. */
+  limits: { messageBytes: number; nesting: number };
+  /** The id of each responder, by role. */
+  responders: Record<string, number | string>;
+  /** Absent while the session store is down. */
+  login?: Login;
+}
+
+/**
+ * After `leave` the client sends nothing more. The server answers what it has, and then closes.
+ * `wait` comes before a big frame, which may take that many beats to arrive.
+ */
+export type SystemMessage = Hello | { type: 'beat' | 'leave' } | { wait: number };
+
+export interface RpcCall {
+  id: number;
+  /** The action's name. */
+  m: string;
+  p: unknown[];
+}
+
+export interface RpcAnswer {
+  id: number;
+  p?: unknown[];
+  e?: Fault;
+}
+
+export interface EventMessage {
+  /** The event's name. */
+  e: string;
+  p: unknown[];
+  /** The event channel or user that it was published to. */
+  to?: string;
+}
+
+/** Splits `<responder id>|<payload>`. */
+export function splitFrame(text: string): [id: string, payload: string] | undefined {
+  const bar = text.indexOf('|');
+  return bar > 0 ? [text.slice(0, bar), text.slice(bar + 1)] : undefined;
+}
+
+export const ENGINEIO_PATH = '/_ss/io';
+/** engine.io has no close codes, so the server's last message is this and then the reason. */
+export const ENGINEIO_CLOSE = '|';

@@ -1,0 +1,81 @@
+import type { EventMessage } from '../../../protocol/socket';
+import type { Presence } from '../../host/session/presence';
+import type { RedisConfig } from '../redis/config';
+import type { Visitor } from '../socket/visitor';
+import type { Bus, EventTransportFactory } from './bus';
+
+/** As in SocketStream, events are always the responder with this id. */
+export const EVENTS = 0;
+
+type Name = string | number | { toString(): string };
+type PublishAll = (event: string, ...args: unknown[]) => void;
+type PublishTo = (to: Name | readonly Name[], event: string, ...args: unknown[]) => void;
+
+/**
+ * `ss.publish`: sends an event to browsers, on every process.
+ *
+ * @example
+ * ss.publish.user('ann', 'ss-mail', { subject: 'Hello' });
+ */
+export interface Publish {
+  all: PublishAll;
+  broadcast: PublishAll;
+  /** To the sessions that subscribe to these event channels. */
+  channel: PublishTo;
+  channels: PublishTo;
+  user: PublishTo;
+  users: PublishTo;
+  socketId: PublishTo;
+  transport: {
+    /** How events reach the app's other processes. */
+    use(name: 'internal' | 'redis', config?: RedisConfig): void;
+    use<Config>(transport: EventTransportFactory<Config>, config?: Config): void;
+  };
+}
+
+interface Publication {
+  audience: 'all' | 'channel' | 'user' | 'socketId';
+  names: string[];
+  event: EventMessage;
+}
+
+export function sendEvent(visitors: Iterable<Visitor>, event: EventMessage): void {
+  const frame = { text: `${EVENTS}|${JSON.stringify(event)}` };
+  for (const visitor of visitors) visitor.send(frame);
+}
+
+export function createPublish(bus: Bus, presence: Presence): Publish {
+  function deliver({ audience, names, event }: Publication): void {
+    if (audience === 'all') return sendEvent(presence.visitors.values(), event);
+    for (const name of new Set(names)) {
+      if (audience !== 'socketId') sendEvent(presence.of(audience, name), { ...event, to: name });
+      else if (presence.visitors.has(name)) sendEvent([presence.visitors.get(name)!], event);
+    }
+  }
+
+  function publish(audience: Publication['audience'], to: unknown, name: string, args: unknown[]): void {
+    if (typeof name !== 'string' || !name)
+      throw new TypeError(`ss.publish.${audience} needs an event's name`);
+    // A signed-out session's userId is undefined, which must not reach a user named "undefined".
+    const names = [to].flat().flatMap((each) => (each === undefined || each === null ? [] : `${each}`));
+    const publication = { audience, names, event: { e: name, p: args } };
+    deliver(publication);
+    bus.send('event', publication);
+  }
+
+  bus.on('event', (publication) => deliver(publication as Publication));
+
+  const all: PublishAll = (event, ...args) => publish('all', [], event, args);
+  const channel: PublishTo = (to, event, ...args) => publish('channel', to, event, args);
+  const user: PublishTo = (to, event, ...args) => publish('user', to, event, args);
+  return {
+    all,
+    broadcast: all,
+    channel,
+    channels: channel,
+    user,
+    users: user,
+    socketId: (to, event, ...args) => publish('socketId', to, event, args),
+    transport: { use: (choice: Parameters<Bus['use']>[0], config?: unknown) => bus.use(choice, config) },
+  };
+}

@@ -1,0 +1,129 @@
+import { CodedError } from '../../../protocol/error';
+import { isObject } from '../../../protocol/json';
+import type { RpcAnswer, RpcCall } from '../../../protocol/socket';
+import { attempt } from '../../app/chain';
+import { describe, faultOf, messageOf, quoted } from '../../app/errors';
+import { Folder } from '../../app/folder';
+import type { Interfaces, Meta, ResponderFactory } from '../../contract';
+import { writesOf } from '../../host/session/store';
+import type { SocketLimits } from '../socket/limits';
+import { Actions, readActionFile } from './action';
+import { UNANSWERED_MS, type Calls } from './calls';
+
+type Asker = Pick<Meta, 'sessionId' | 'transport'> & Partial<Meta>;
+
+/** `answer` may throw, if the values cannot be sent. */
+interface Reply {
+  answer(values: unknown[]): void;
+  fail(error: unknown): void;
+}
+
+function parseCall(payload: string): RpcCall {
+  const call: unknown = JSON.parse(payload);
+  if (isObject(call) && typeof call.id === 'number' && typeof call.m === 'string' && Array.isArray(call.p)) {
+    return call as unknown as RpcCall;
+  }
+  throw new CodedError('BAD_FRAME', 'Not a call');
+}
+
+/** The responder that serves `server/rpc/**`. */
+export function rpcResponder(calls: Calls, limits: SocketLimits): ResponderFactory<{ name?: string }> {
+  return (_id, config, ss, host) => ({
+    name: config?.name ?? 'rpc',
+    role: 'rpc',
+    interfaces(middleware): Interfaces {
+      const files = new Folder(ss, 'server/rpc', readActionFile);
+      const actions = new Actions(files, middleware, ss);
+      const silent = new Set<string>();
+
+      /** Once for each action, since some never mean to answer. */
+      function noteSilence(method: string): void {
+        if (ss.env !== 'development' || silent.has(method)) return;
+        silent.add(method);
+        const way = 'If its caller waits, call res(), or make it async and return a value';
+        ss.log.warn(`Action ${quoted(method)} has not answered in ${UNANSWERED_MS / 1000} s. ${way}`);
+      }
+
+      /** The arguments are left out, since they hold passwords. */
+      function log(method: string, error: unknown): void {
+        const code = error instanceof CodedError && error.code;
+        // The first was logged as the file was loaded, and with the second a client could fill the log.
+        if (code === 'LOAD_FAILED' || (code === 'NO_ACTION' && ss.env !== 'development')) return;
+        ss.log.error(`Action ${quoted(method)}: ${describe(error)}`);
+      }
+
+      function run({ id, m: method, p: params }: RpcCall, asker: Asker, reply: Reply): void {
+        const { socketId, sessionId, clientIp, transport } = asker;
+        const ticket = calls.begin(socketId, () => noteSilence(method));
+        let state: 'running' | 'answering' | 'over' = 'running';
+
+        function end(last: () => void): void {
+          last();
+          state = 'over';
+          ticket.answered();
+        }
+
+        function fail(error: unknown): void {
+          log(method, error);
+          if (state !== 'over') end(() => reply.fail(error));
+        }
+
+        function answer(...values: unknown[]): void {
+          if (state !== 'running') return;
+          state = 'answering';
+          const send = (): void => {
+            // SocketStream's way for an action to fail its call.
+            if (req.error) throw new CodedError('ACTION_FAILED', messageOf(req.error));
+            if (state !== 'over') end(() => reply.answer(values));
+          };
+          // The client may act on the answer through another process, which must find the session saved.
+          const saving = writesOf(req.session);
+          if (saving) saving.then(send).catch(fail);
+          else attempt(send, fail);
+        }
+
+        const asked = {
+          id,
+          method,
+          params,
+          socketId,
+          sessionId,
+          clientIp,
+          transport,
+          receivedAt: Date.now(),
+        };
+        const req = actions.run(asked, { answer, fail, awaits: ticket.awaits });
+      }
+
+      return {
+        ready: Promise.all([files.ready, host?.liveReload && files.watch()]),
+        stop: () => files.close(),
+
+        websocket(message, meta, send) {
+          const call = parseCall(message);
+          const write = (answer: Omit<RpcAnswer, 'id'>): void =>
+            void send(JSON.stringify({ id: call.id, ...answer }));
+          if (calls.countOf(meta.socketId) >= limits.callsInFlight) {
+            const message = `A socket may have at most ${limits.callsInFlight} calls waiting for an answer`;
+            host?.refused('TOO_MANY_CALLS');
+            return write({ e: { code: 'TOO_MANY_CALLS', message } });
+          }
+          run(call, meta, {
+            answer: (values) => write({ p: values }),
+            fail: (error) =>
+              write({ e: faultOf(error, ss.env, 'ACTION_FAILED', `The action ${quoted(call.m)}`) }),
+          });
+        },
+
+        internal([method, ...params], meta, send) {
+          // The caller's own throw, such as a failed assertion, is not the action's to catch.
+          const reply: Reply = {
+            answer: (values) => process.nextTick(send, null, values),
+            fail: (error) => process.nextTick(send, error),
+          };
+          void files.ready.then(() => run({ id: 0, m: `${method}`, p: params }, meta, reply));
+        },
+      };
+    },
+  });
+}

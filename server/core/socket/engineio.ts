@@ -1,0 +1,138 @@
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { Server as Engine, type Socket } from 'engine.io';
+import { isObject } from '../../../protocol/json';
+import { ENGINEIO_CLOSE, ENGINEIO_PATH } from '../../../protocol/socket';
+import { readBundle } from '../../bundle';
+import type { Frame } from '../../contract';
+import { claimPath, refuseUpgrade } from './claim';
+import type { Transport } from './transport';
+import { serveWebSockets, type Admission, type Endpoint } from './websocket';
+import type { Wire, WireListener } from './wire';
+
+type Way = 'polling' | 'websocket';
+type Refusal = Extract<Admission, { status: number }>;
+
+class EngineWire implements Wire {
+  buffered = 0;
+  private listener!: WireListener;
+
+  constructor(
+    private readonly socket: Socket,
+    private readonly messageBytes: number,
+  ) {}
+
+  listen(listener: WireListener): void {
+    this.listener = listener;
+    this.socket.on('message', (data: unknown) => {
+      if (typeof data !== 'string') listener.refused('BAD_FRAME');
+      else if (Buffer.byteLength(data) > this.messageBytes) listener.refused('MESSAGE_TOO_BIG');
+      else listener.message(data);
+    });
+    this.socket.on('close', () => listener.gone());
+  }
+
+  write({ text }: Frame): void {
+    this.buffered += text.length;
+    this.socket.send(text, {}, () => (this.buffered -= text.length) === 0 && this.listener.drain());
+  }
+
+  /** engine.io sends its own pings, and closes a socket that misses one. */
+  ping(): void {
+    this.listener.alive();
+  }
+
+  close(_code: number, reason: string): void {
+    this.socket.send(ENGINEIO_CLOSE + reason);
+    this.socket.close();
+  }
+
+  destroy(): void {
+    this.socket.close(true);
+    // Polling that has begun to close ignores that, and would wait 30 s for a client that has gone quiet.
+    (this.socket.transport as { shouldClose?: () => void }).shouldClose?.();
+  }
+}
+
+function serveEngine(server: Server, { limits, admit }: Endpoint, transports: Way[]): () => void {
+  const admitted = new WeakMap<IncomingMessage, Exclude<Admission, Refusal>>();
+  const heartbeat = Math.min(limits.heartbeat, 2 ** 30);
+  const engine = new Engine({
+    transports,
+    pingInterval: heartbeat,
+    pingTimeout: heartbeat,
+    // With room to spare, so that a message just over the limit can be refused by name.
+    maxHttpBufferSize: Math.min(limits.messageBytes * 2, 2 ** 31 - 1),
+    // `admit` has checked the origin of whoever holds a connection's id.
+    cors: { origin: true, credentials: true },
+  });
+  engine.on('initial_headers', (headers, request) => Object.assign(headers, admitted.get(request)?.headers));
+  engine.on('connection', (socket: Socket) => {
+    const admission = admitted.get(socket.request);
+    if (admission) admission.accept(new EngineWire(socket, limits.messageBytes));
+    else socket.close(true);
+  });
+
+  async function refusalOf(request: IncomingMessage): Promise<Refusal | undefined> {
+    const query = new URL(request.url ?? '', 'http://host').searchParams;
+    // A script tag sends no Origin, so JSONP would let any site in.
+    if (query.has('j')) return { status: 400, message: 'JSONP is not served' };
+    if (query.get('sid')) return undefined;
+    const admission = await admit(request);
+    if ('status' in admission) return admission;
+    admitted.set(request, admission);
+    return undefined;
+  }
+
+  const vet = (request: IncomingMessage): Promise<Refusal | undefined> =>
+    refusalOf(request).catch(() => ({ status: 500, message: 'The connection could not be set up' }));
+  type Request = Parameters<Engine['handleRequest']>[0];
+
+  const release = claimPath(server, ENGINEIO_PATH, {
+    async request(request: IncomingMessage, response: ServerResponse) {
+      const refusal = await vet(request);
+      if (refusal) response.writeHead(refusal.status, { 'Content-Type': 'text/plain' }).end(refusal.message);
+      else engine.handleRequest(request as Request, response);
+    },
+    async upgrade(request: IncomingMessage, socket: Duplex, head: Buffer) {
+      const refusal = await vet(request);
+      if (refusal) refuseUpgrade(socket, refusal.status, refusal.message);
+      else engine.handleUpgrade(request as Request, socket, head);
+    },
+  });
+  return () => {
+    release();
+    engine.close();
+  };
+}
+
+/** Old apps put `transports` under `client` or `server`, and have Socket.IO 0.9's names for polling. */
+function readWays(config: unknown, warn: (text: string) => void): Way[] {
+  const settings = Object.entries(isObject(config) ? config : {}).flatMap(
+    ([name, value]): [string, unknown][] =>
+      isObject(value)
+        ? Object.entries(value).map(([inner, each]) => [`${name}.${inner}`, each])
+        : [[name, value]],
+  );
+  const isWays = ([name, value]: [string, unknown]): boolean =>
+    /(^|\.)transports$/.test(name) && Array.isArray(value);
+  const ignored = settings.filter((setting) => !isWays(setting)).map(([name]) => name);
+  if (ignored.length > 0) warn(`ignores ${ignored.join(', ')}. Limits and heartbeats are set by ss.ws.set()`);
+  const named = settings.filter(isWays).flatMap(([, names]) => names as string[]);
+  const ways = new Set(named.map((name) => (/socket$/.test(name) ? 'websocket' : 'polling')));
+  return (['polling', 'websocket'] as const).filter((way) => ways.size === 0 || ways.has(way));
+}
+
+/** Long polling, upgraded to a WebSocket where it can be. */
+export function engineioTransport(config: unknown, warn: (text: string) => void): Transport {
+  const ways = readWays(config, warn);
+  return {
+    name: 'engineio',
+    browser: `${readBundle('engineio')}\nmodule.exports = module.exports(${JSON.stringify(ways)});`,
+    serve(server, endpoint) {
+      // `connect(url)` speaks plain WebSocket unless told otherwise, so that stays served.
+      const stops = [serveWebSockets(server, endpoint), serveEngine(server, endpoint, ways)];
+      return () => stops.forEach((stop) => stop());
+    },
+  };
+}

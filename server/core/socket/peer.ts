@@ -1,0 +1,143 @@
+import { nestsDeeperThan } from '../../../protocol/json';
+import { CLOSE_CODES, type CloseReason } from '../../../protocol/socket';
+import type { Frame } from '../../contract';
+import { Allowance, type SocketLimits } from './limits';
+import { beatsToRead } from './patience';
+import type { Wire, WireListener } from './wire';
+
+/** Above Node's high-water mark for a socket, so a `drain` is sure to follow. */
+const CONGESTED_BYTES = 256 << 10;
+
+interface PeerEvents {
+  message: [text: string];
+  drain: [];
+  /** This responder is about to answer a peer that is congested. */
+  answer: [responder: string];
+  /** The peer went past a limit or sent a bad frame. `close` follows. */
+  refused: [reason: CloseReason];
+  close: [];
+}
+
+type Listener<Event extends keyof PeerEvents> = (...args: PeerEvents[Event]) => void;
+
+/** One client on any transport, held to the limits. Going past one closes this client and no other. */
+export class Peer implements WireListener {
+  closed = false;
+  /**
+   * Skip what can be skipped, until `drain`. It lasts that long, or whatever is written most often would fill
+   * each gap, and nothing else would have a turn.
+   */
+  congested = false;
+  /** Each event's name, then its listener. An EventEmitter would take twice the memory, for every client. */
+  private listeners: unknown[] = [];
+  private readonly allowance: Allowance;
+  /** Bytes that could not be skipped, sent since the client fell behind. */
+  private backlog = 0;
+  /** Written since the last ping, and so ahead of the next. */
+  private written = 0;
+  /** While a ping is unanswered: how many more beats may pass in silence. */
+  private patience?: number;
+
+  constructor(
+    private readonly wire: Wire,
+    readonly limits: SocketLimits,
+    private readonly onGone: (peer: Peer) => void,
+  ) {
+    this.allowance = new Allowance(limits.messagesPerSecond);
+    wire.listen(this);
+  }
+
+  on<Event extends keyof PeerEvents>(event: Event, listener: Listener<Event>): void {
+    this.listeners = this.listeners.concat(event, listener);
+  }
+
+  /** Writes what could have been skipped. The caller has seen that the peer is not congested. */
+  deliver(frame: Frame): void {
+    if (this.closed) return;
+    this.wire.write(frame);
+    this.written += frame.text.length;
+    this.congested ||= this.wire.buffered > CONGESTED_BYTES;
+  }
+
+  /** Writes what cannot be skipped: an event or an answer. */
+  send(frame: Frame): void {
+    if (this.closed) return;
+    this.backlog = this.congested ? this.backlog + Buffer.byteLength(frame.text) : 0;
+    if (Math.min(this.backlog, this.wire.buffered) > this.limits.backlogBytes) this.refuse('TOO_SLOW');
+    else this.deliver(frame);
+  }
+
+  /** Counts messages that came packed in one frame. False if that was too many, and the peer is closed. */
+  charge(messages: number): boolean {
+    if (!this.allowance.spend(messages)) this.refuse('TOO_FAST');
+    return !this.closed;
+  }
+
+  /** Drops a peer that has had time to read up to a ping and is silent, or that has not finished closing. */
+  beat(): void {
+    if (this.patience === undefined) {
+      this.patience = this.closed ? 0 : beatsToRead(this.written);
+      this.written = 0;
+      if (!this.closed) this.wire.ping();
+    } else if (this.patience-- === 0) this.destroy();
+  }
+
+  refuse(reason: CloseReason): void {
+    if (this.closed) return;
+    this.emit('refused', reason);
+    this.close(reason);
+  }
+
+  close(reason: CloseReason): void {
+    if (this.closed) return;
+    this.wire.close(CLOSE_CODES[reason], reason);
+    this.end();
+  }
+
+  destroy(): void {
+    this.wire.destroy();
+    this.end();
+  }
+
+  // What the wire reports.
+
+  message(text: string): void {
+    if (this.closed) return;
+    if (this.patience === 0) this.patience = 1;
+    if (!this.charge(1)) return;
+    if (nestsDeeperThan(text, this.limits.nesting)) this.refuse('TOO_DEEP');
+    else this.emit('message', text);
+  }
+
+  alive(): void {
+    if (!this.closed) this.patience = undefined;
+  }
+
+  drain(): void {
+    this.congested = false;
+    this.emit('drain');
+  }
+
+  refused(reason: CloseReason): void {
+    this.refuse(reason);
+  }
+
+  gone(): void {
+    this.end();
+    this.onGone(this);
+  }
+
+  emit<Event extends keyof PeerEvents>(event: Event, ...args: PeerEvents[Event]): void {
+    const { listeners } = this;
+    for (let i = 0; i < listeners.length; i += 2) {
+      if (listeners[i] === event) (listeners[i + 1] as Listener<Event>)(...args);
+    }
+  }
+
+  private end(): void {
+    if (this.closed) return;
+    this.closed = true;
+    // Not in this call: a write that closes the peer may be in the middle of a loop over its links.
+    queueMicrotask(() => this.emit('close'));
+  }
+}

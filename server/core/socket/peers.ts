@@ -1,0 +1,65 @@
+import { MAX_DELAY_MS } from '../../../protocol/timer';
+import type { Frame } from '../../contract';
+import type { SocketLimits } from './limits';
+import { Peer } from './peer';
+import type { Wire } from './wire';
+
+/** How long a client has to answer a close, when the server is stopping. */
+const FAREWELL_MS = 1000;
+
+/** A round of heartbeats pauses after this many, or it would hold up an update to every client. */
+const BEATS_AT_ONCE = 250;
+
+/** The clients of one endpoint, and the one timer that checks on them all. */
+export class Peers {
+  private readonly all = new Set<Peer>();
+  private timer?: NodeJS.Timeout;
+  private checking = false;
+  private onEmpty?: () => void;
+
+  /** A page cannot see pings, so `beat` is sent with each one to let it find a dead server. */
+  constructor(
+    private readonly limits: SocketLimits,
+    private readonly beat?: Frame,
+  ) {}
+
+  add(wire: Wire): Peer {
+    const peer = new Peer(wire, this.limits, this.remove);
+    this.all.add(peer);
+    this.timer ??= setInterval(
+      () => void this.check(),
+      Math.min(this.limits.heartbeat, MAX_DELAY_MS),
+    ).unref();
+    return peer;
+  }
+
+  /** Tells each client to reconnect, and resolves once all are gone. */
+  async close(): Promise<void> {
+    if (this.all.size === 0) return;
+    const empty = new Promise<void>((resolve) => (this.onEmpty = resolve));
+    const deadline = setTimeout(() => this.all.forEach((peer) => peer.destroy()), FAREWELL_MS);
+    for (const peer of this.all) peer.close('RECONNECT');
+    await empty;
+    clearTimeout(deadline);
+  }
+
+  private async check(): Promise<void> {
+    // Were two rounds to overlap, a peer could be dropped before it has had time to answer.
+    if (this.checking) return;
+    this.checking = true;
+    for (const [i, peer] of [...this.all].entries()) {
+      if (i > 0 && i % BEATS_AT_ONCE === 0) await new Promise(setImmediate);
+      peer.beat();
+      if (this.beat && !peer.congested) peer.deliver(this.beat);
+    }
+    this.checking = false;
+  }
+
+  private readonly remove = (peer: Peer): void => {
+    this.all.delete(peer);
+    if (this.all.size > 0) return;
+    clearInterval(this.timer);
+    this.timer = undefined;
+    this.onEmpty?.();
+  };
+}

@@ -1,0 +1,36 @@
+import { isObject } from '../../../protocol/json';
+import { withNumbers } from '../../settings';
+import type { SocketLimits } from './limits';
+import type { Transport } from './transport';
+
+export interface SocketSettings {
+  /** Origins besides the app's own whose pages may connect, such as `https://shop.example`. */
+  origins: string[];
+  limits: SocketLimits;
+}
+
+/** `ss.ws`. */
+export interface SocketApi {
+  /** @example ss.ws.set({ origins: ['https://shop.example'], limits: { messageBytes: 4_000_000 } }); */
+  set(settings: { origins?: readonly string[]; limits?: Partial<SocketLimits> }): void;
+  transport: {
+    /** @example ss.ws.transport.use('engineio'); */
+    use(transport: 'ws' | 'engineio' | 'socketio' | Transport, config?: object): void;
+  };
+}
+
+function toOrigin(given: unknown): string {
+  const origin = typeof given === 'string' && URL.canParse(given) ? new URL(given) : undefined;
+  if (!origin?.host)
+    throw new TypeError(`An origin looks like https://shop.example, unlike ${JSON.stringify(given)}`);
+  return `${origin.protocol}//${origin.host}`;
+}
+
+export function applySocketSettings(settings: SocketSettings, given: unknown): void {
+  const { origins = settings.origins, limits, ...rest } = isObject(given) ? given : { origins: null };
+  if (!Array.isArray(origins) || Object.keys(rest).length > 0) {
+    throw new TypeError('ss.ws.set() takes { origins: [...], limits: {...} }');
+  }
+  Object.assign(settings.limits, withNumbers(settings.limits, limits, 'ss.ws.set({ limits })'));
+  settings.origins = origins.map(toOrigin);
+}

@@ -1,0 +1,103 @@
+import { createHash, randomBytes } from 'node:crypto';
+import { SYSTEM, type Login, type SystemMessage } from '../../../protocol/socket';
+import type { Frame, Meta, Parcel, Socket } from '../../contract';
+import { sendEvent } from '../publish';
+import { beatsToRead } from './patience';
+import type { Peer } from './peer';
+
+export function systemFrame(message: SystemMessage): Frame {
+  return { text: `${SYSTEM}|${JSON.stringify(message)}` };
+}
+
+/** What one responder is given with each of a socket's messages. */
+class Seat implements Socket {
+  readonly meta: Meta;
+  private readonly peer: Peer;
+  readonly send = this.answer.bind(this);
+
+  constructor(
+    readonly responder: string,
+    private readonly visitor: Visitor,
+  ) {
+    this.peer = visitor.peer;
+    const { id: socketId, sessionId, clientIp, transport } = visitor;
+    // Not enumerable, since responders copy and log their meta.
+    this.meta = Object.defineProperty({ socketId, sessionId, clientIp, transport }, 'socket', {
+      value: this,
+    });
+  }
+
+  get congested(): boolean {
+    return this.peer.congested;
+  }
+
+  deliver(parcel: Parcel): void {
+    parcel.frame ??= { text: `${this.responder}|${parcel.payload}` };
+    this.visitor.forewarn(parcel.frame);
+    this.peer.deliver(parcel.frame);
+  }
+
+  on(event: 'close' | 'drain' | 'answer' | 'session', listener: (loginEnded: boolean) => void): void {
+    if (event === 'session') (this.visitor.sessionListeners ??= []).push(listener);
+    else if (event === 'answer') this.peer.on(event, (by) => by !== this.responder && listener(false));
+    else this.peer.on(event, listener as () => void);
+  }
+
+  private answer(payload: string): void {
+    if (this.peer.congested) this.peer.emit('answer', this.responder);
+    this.visitor.send({ text: `${this.responder}|${payload}` });
+  }
+}
+
+/** One client of the host: a peer, with its session. */
+export class Visitor {
+  readonly id = randomBytes(15).toString('base64url');
+  sessionListeners?: ((loginEnded: boolean) => void)[];
+  private seats: Seat[] = [];
+
+  /** `dismiss` has the client connect again, once its calls are answered. */
+  constructor(
+    readonly peer: Peer,
+    readonly sessionId: string,
+    readonly clientIp: string,
+    readonly transport: string,
+    private readonly dismiss: (visitor: Visitor) => void,
+  ) {}
+
+  seatAt(responder: string): Seat {
+    let seat = this.seats.find((each) => each.responder === responder);
+    if (!seat) this.seats = this.seats.concat((seat = new Seat(responder, this)));
+    return seat;
+  }
+
+  send(frame: Frame): void {
+    this.forewarn(frame);
+    this.peer.send(frame);
+  }
+
+  /** A client that is slowly reading one big frame hears nothing, and would take the server for dead. */
+  forewarn({ text }: Frame): void {
+    const wait = beatsToRead(text.length);
+    if (wait > 0) this.peer.deliver(systemFrame({ wait }));
+  }
+
+  /** Lets the client tell one login from another, and nothing more. */
+  loginOf(user: string | undefined): Login {
+    if (user === undefined) return null;
+    return createHash('sha256').update(`${this.sessionId} ${user}`).digest('base64url').slice(0, 16);
+  }
+
+  sessionChanged(loginEnded: boolean): void {
+    this.sessionListeners?.forEach((listener) => listener(loginEnded));
+  }
+
+  sessionEnded(): void {
+    this.dismiss(this);
+    this.sessionChanged(true);
+    this.tellLogin(undefined);
+  }
+
+  tellLogin(user: string | undefined): void {
+    sendEvent([this], { e: '__ss:session', p: [this.loginOf(user)] });
+  }
+}
