@@ -1,0 +1,2 @@
+export { Source, type Reading, type SourceOptions } from './source';
+export type { Values } from './values';
