@@ -2,9 +2,13 @@
 import type { Fault } from './error';
 
 export const PROTOCOL = 1;
-export const SOCKET_PATH = '/_ss/ws';
+/** Where all of our endpoints are, unless the app says otherwise. */
+export const DEFAULT_PATH = '/_ss';
+export const SOCKET_PATH = `${DEFAULT_PATH}/ws`;
 /** The responder id of frames that are about the socket itself. */
 export const SYSTEM = 'X';
+/** As in SocketStream, events are always the responder with this id. */
+export const EVENTS = 0;
 
 /** The WebSocket close code for each reason that the server has. The reason is sent as its name. */
 export const CLOSE_CODES = {
@@ -21,7 +25,13 @@ export type CloseReason = keyof typeof CLOSE_CODES;
 /** A mark that differs from one session and user to the next, or null while nobody is signed in. */
 export type Login = string | null;
 
-export interface Hello {
+/** Who the server takes a socket for. */
+export interface Standing {
+  /** Absent while the session store is down. */
+  login?: Login;
+}
+
+export interface Hello extends Standing {
   type: 'hello';
   protocol: number;
   /** Milliseconds between `beat`s. */
@@ -30,8 +40,6 @@ export interface Hello {
   limits: { messageBytes: number; nesting: number };
   /** The id of each responder, by role. */
   responders: Record<string, number | string>;
-  /** Absent while the session store is down. */
-  login?: Login;
 }
 
 /**

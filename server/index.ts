@@ -1,10 +1,9 @@
-import { describe } from './app/errors';
 import { readBundle } from './bundle';
 import type { HostServices, Responder, ResponderApi } from './contract';
-import type { ModelApi } from './host/api';
+import { SocketStreamSocket } from './host/old-apps/socketstream-socket';
 import type { PollManyContext as ManyContext } from './models/batcher';
 import type { PollContext as Context } from './models/plain-model';
-import { ModelService } from './models/service';
+import { modelResponder } from './models/responder';
 import { readSettings, type Config as ResponderConfig } from './models/settings';
 
 function sendClient({ client }: ResponderApi, id: number | string, host: HostServices | undefined): void {
@@ -32,26 +31,14 @@ function ssAngular(
   host?: HostServices,
 ): Responder {
   const settings = readSettings(config);
-  let service: ModelService | undefined;
-
-  const model: ModelApi = {
-    refresh(name, where) {
-      const refreshed = service?.refresh(name, where) ?? Promise.resolve();
-      // Many callers never await it, and a misspelt name should not end their process.
-      refreshed.catch((error) => ss.log.error(`ss.model.refresh: ${describe(error)}`));
-      return refreshed;
-    },
-  };
-  if ('model' in ss) ss.log.warn('The app has its own ss.model, so ss.model.refresh is not available');
-  else ss.add('model', model);
+  const responder = modelResponder(
+    settings,
+    ss,
+    host,
+    (asker, send, middleware) => new SocketStreamSocket(asker, send, middleware, settings.pollFreq),
+  );
   sendClient(ss, id, host);
-
-  return {
-    name: settings.name,
-    role: 'models',
-    interfaces: (middleware) =>
-      (service = new ModelService(settings, { ss, middleware, recheck: settings.recheck }, host)),
-  };
+  return responder;
 }
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the only way to put types beside `export =`

@@ -1,6 +1,6 @@
 import type * as contract from './contract';
 import type * as transport from './core/socket/transport';
-import { createHost } from './host';
+import { createHost } from './equipped-host';
 import type * as api from './host/api';
 
 /**

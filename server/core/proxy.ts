@@ -1,32 +1,27 @@
 import type { IncomingMessage } from 'node:http';
 
-export interface HttpSettings {
+export interface ProxySettings {
   /** How many proxies stand before the app; `true` is one. With none, `X-Forwarded-*` counts for nothing. */
   trustProxy: boolean | number;
-  /** Options of serve-static, for `client/static`. */
-  static: { maxAge?: number | string; [option: string]: unknown };
-  compress: boolean;
-  /** Says that every page comes by https, so that a request which seems not to is warned of. */
-  secure?: boolean;
 }
 
-function forwarded(request: IncomingMessage, name: string, { trustProxy }: HttpSettings): string[] {
+function forwarded(request: IncomingMessage, name: string, { trustProxy }: ProxySettings): string[] {
   const header = trustProxy ? request.headers[`x-forwarded-${name}`] : undefined;
   return header ? `${header}`.split(',').map((entry) => entry.trim()) : [];
 }
 
 /** Each proxy appends the address that it saw. What stands before those is the client's own claim. */
-export function clientIpOf(request: IncomingMessage, settings: HttpSettings): string {
+export function clientIpOf(request: IncomingMessage, settings: ProxySettings): string {
   const [claimed] = forwarded(request, 'for', settings).slice(-Number(settings.trustProxy));
   return (claimed || (request.socket.remoteAddress ?? '')).replace(/^::ffff:(?=\d+\.)/, '');
 }
 
-export function isSecure(request: IncomingMessage, settings: HttpSettings): boolean {
+export function isSecure(request: IncomingMessage, settings: ProxySettings): boolean {
   return 'encrypted' in request.socket || forwarded(request, 'proto', settings)[0]?.toLowerCase() === 'https';
 }
 
 /** Whether a page at `origin` is the app's own. Behind a proxy that is not trusted, the scheme is unknown. */
-export function isOwnOrigin(origin: string, request: IncomingMessage, settings: HttpSettings): boolean {
+export function isOwnOrigin(origin: string, request: IncomingMessage, settings: ProxySettings): boolean {
   if (!URL.canParse(origin)) return false;
   const page = new URL(origin);
   const own = `${page.protocol}//${forwarded(request, 'host', settings)[0] ?? request.headers.host}`;

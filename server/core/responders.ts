@@ -1,3 +1,4 @@
+import { EVENTS } from '../../protocol/socket';
 import type {
   HostServices,
   Interfaces,
@@ -6,7 +7,6 @@ import type {
   ResponderApi,
   ResponderFactory,
 } from '../contract';
-import { EVENTS } from './publish';
 
 /** `ss.responders`. */
 export interface RespondersApi {

@@ -2,28 +2,16 @@
 import type { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
 import type { ApiMembers, SessionMembers } from '../../protocol/types';
-import type { Call, Refresh } from '../../protocol/types/calls';
+import type { Call } from '../../protocol/types/calls';
 import type { App, Request, Respond, ResponderApi } from '../contract';
 import type { Publish } from '../core/publish';
 import type { RespondersApi } from '../core/responders';
 import type { SocketApi } from '../core/socket/settings';
-import type { InspectorApi, MetricsHandler } from '../inspector';
+import type { ModelApi } from '../models/responder';
 import type { ClientApi } from './assets';
 import type { HttpApi } from './http';
 import type { SessionApi } from './session';
 import type { Session } from './session/session';
-
-/** `ss.model`, on the `ss` that actions and models get. */
-export interface ModelApi {
-  /**
-   * Polls the model's channels for this where now, or all of them, on every process. Resolves once this
-   * process has sent the result of a poll that started after the call.
-   *
-   * @example
-   * await ss.model.refresh('orders', { state: 'open' });
-   */
-  refresh: Refresh;
-}
 
 /** `ss.api`: the `ss` that actions, classic models and responders are given. */
 export interface Api extends ResponderApi, ApiMembers {
@@ -62,14 +50,6 @@ export interface Host extends App {
   events: EventEmitter;
   client: ClientApi;
   http: HttpApi;
-  inspector: InspectorApi;
-  /**
-   * Answers any request with this process's figures, in Prometheus's format. Nothing is served until you mount it.
-   *
-   * @example
-   * ss.http.route('/metrics', ss.metrics);
-   */
-  metrics: MetricsHandler;
   publish: Publish;
   responders: RespondersApi;
   session: SessionApi;

@@ -1,24 +1,17 @@
 import { EventEmitter } from 'node:events';
 import { readBundle } from '../bundle';
-import type { App, HostServices } from '../contract';
+import type { App } from '../contract';
+import { Core } from '../core';
 import { createLog } from '../core/log';
-import type { HttpSettings } from '../core/proxy';
-import { createPublish, sendEvent } from '../core/publish';
-import { Bus } from '../core/publish/bus';
-import { Refusals } from '../core/refusals';
-import { Responders } from '../core/responders';
-import { rpcResponder } from '../core/rpc';
-import { Calls } from '../core/rpc/calls';
-import { SOCKET_LIMITS } from '../core/socket/limits';
-import { applySocketSettings, type SocketSettings } from '../core/socket/settings';
+import { sendEvent } from '../core/publish';
+import { applySocketSettings } from '../core/socket/settings';
 import { chooseTransport } from '../core/socket/transport';
-import { Inspector } from '../inspector';
 import type { Api, Host } from './api';
 import { createAssets } from './assets';
 import { createHttp, type HttpParts } from './http';
+import type { HttpSettings } from './http/settings';
 import { Lifecycle } from './lifecycle';
 import { Sessions } from './session';
-import { Presence } from './session/presence';
 
 const { version } = require('ss-angular/package.json') as { version: string };
 
@@ -31,8 +24,15 @@ function mirror<T extends object>(host: T, api: App): T & App {
   return host as T & App;
 }
 
-/** A host that shares nothing with any other. It starts nothing until `start`. */
-export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {}): Host {
+/** A host, with what a tool needs to look on. */
+export interface Assembly {
+  host: Host;
+  core: Core;
+  loadSession: HttpParts['loadSession'];
+}
+
+/** Puts cookie sessions, HTTP and assets on a core of their own. */
+export function assembleHost({ root, env }: Partial<Pick<App, 'root' | 'env'>>): Assembly {
   const api = {
     version,
     root: root ?? process.cwd().replaceAll('\\', '/'),
@@ -45,35 +45,19 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
   } as Api;
 
   const http: HttpSettings = { trustProxy: false, static: {}, compress: true };
-  const settings: SocketSettings = { origins: [], limits: { ...SOCKET_LIMITS } };
   const events = new EventEmitter();
-  const bus = new Bus(api);
-  const presence = new Presence();
-  const calls = new Calls();
-  const refusals = new Refusals();
-  const sessions = new Sessions(api, http, presence, bus);
-  const assets = createAssets(api, (e, ...p) => sendEvent(presence.visitors.values(), { e, p }));
-  const services: HostServices = {
-    signal: (topic, data) => bus.send(`signal ${topic}`, data),
-    onSignal: (topic, listener) => bus.on(`signal ${topic}`, listener),
-    onGap: (listener) => bus.onGap(listener),
-    refused: refusals.count,
-    get liveReload() {
-      return lifecycle.servesPages && assets.liveReload;
-    },
-  };
-  const responders = new Responders(api, services, rpcResponder(calls, settings.limits));
-  const parts = { http, settings, events, bus, presence, calls, refusals, sessions, assets, responders };
+  const core = new Core(api, { proxy: http, liveReload: () => lifecycle.liveReload });
+  const sessions = new Sessions(api, http, core.roster, core.bus);
+  const assets = createAssets(api, (e, ...p) => sendEvent(core.roster.visitors.values(), { e, p }));
+  const lifecycle: Lifecycle = new Lifecycle(api, { core, sessions, assets, events });
   const loadSession: HttpParts['loadSession'] = async (req, res) => {
     await lifecycle.ready;
     await sessions.gate?.request(req, res);
   };
-  const inspector = new Inspector({ app: api, http, presence, refusals, responders, loadSession });
-  const lifecycle: Lifecycle = new Lifecycle(api, { ...parts, inspector });
 
   api.client = { send: assets.send };
   api.session = sessions.api;
-  api.publish = createPublish(bus, presence);
+  api.publish = core.publish;
   assets.send('mod', 'socketstream', readBundle('socketstream'), { minified: true });
   assets.send('code', 'start', "require('socketstream')._start();");
 
@@ -83,10 +67,8 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
     events,
     client: assets.client,
     publish: api.publish,
-    responders: responders.api,
+    responders: core.responders.api,
     session: sessions.api,
-    inspector: inspector.api,
-    metrics: inspector.metrics,
     http: createHttp({
       app: api,
       settings: http,
@@ -95,7 +77,7 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
       loadSession,
     }),
     ws: {
-      set: (given) => lifecycle.configure('ss.ws.set()', () => applySocketSettings(settings, given)),
+      set: (given) => lifecycle.configure('ss.ws.set()', () => applySocketSettings(core.settings, given)),
       transport: {
         use: (choice, config) =>
           lifecycle.configure('ss.ws.transport.use()', () => {
@@ -106,5 +88,5 @@ export function createHost({ root, env }: Partial<Pick<App, 'root' | 'env'>> = {
     start: (server) => lifecycle.start(server),
     stop: () => lifecycle.stop(),
   };
-  return mirror(host, api);
+  return { host: mirror(host, api), core, loadSession };
 }

@@ -1,5 +1,4 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
-import finalhandler from 'finalhandler';
 import { attempt } from '../app/chain';
 import { describe } from '../app/errors';
 import type { App } from '../contract';
@@ -18,18 +17,26 @@ export function isLocal({ socket, headers }: IncomingMessage): boolean {
   );
 }
 
+/** What the way in knows of who is asking. */
+export interface Access {
+  /** Whether a request from this machine needs to pass no middleware. */
+  trustsLocal(): boolean;
+  /** Gives the request what the app's middleware goes by. */
+  loadSession(req: IncomingMessage, res: ServerResponse): Promise<void>;
+}
+
 /** Decides who may see the inspector: one check for its page and its socket. */
 export class Guard {
   private readonly middleware: RouteHandler[] = [];
 
   constructor(
     private readonly app: App,
-    private readonly loadSession: (req: IncomingMessage, res: ServerResponse) => Promise<void>,
+    private readonly access: Access,
   ) {}
 
   /** False if no request could pass. */
   get mayOpen(): boolean {
-    return this.app.env === 'development' || this.middleware.length > 0;
+    return this.access.trustsLocal() || this.middleware.length > 0;
   }
 
   use(middleware: RouteHandler): void {
@@ -42,8 +49,9 @@ export class Guard {
   /** Either calls `pass`, or answers `res`. */
   check(req: IncomingMessage, res: ServerResponse, pass: () => void): void {
     const onerror = (error: unknown): void => this.app.log.error(`The inspector: ${describe(error)}`);
+    const finalhandler = require('finalhandler') as typeof import('finalhandler');
     const refuse = finalhandler(req, res, { env: 'production', onerror });
-    if (this.app.env === 'development' && isLocal(req)) return attempt(pass, refuse);
+    if (this.access.trustsLocal() && isLocal(req)) return attempt(pass, refuse);
     if (this.middleware.length === 0) return refuse();
 
     const run = (index: number): unknown => {
@@ -54,7 +62,7 @@ export class Guard {
       return this.middleware[index](req as HttpRequest, res as HttpResponse, next);
     };
     Object.assign(req, { originalUrl: req.url });
-    attempt(() => this.loadSession(req, res).then(() => run(0)), refuse);
+    attempt(() => this.access.loadSession(req, res).then(() => run(0)), refuse);
   }
 
   /** Resolves only if the handshake passes. Otherwise the client gets the answer that the page would. */

@@ -1,18 +1,17 @@
-import type { IncomingMessage, Server, ServerResponse } from 'node:http';
-import { INSPECTOR_PATH, INSPECTOR_SOCKET_PATH } from '../../protocol/inspector';
-import type { ResponderApi } from '../contract';
-import type { HttpSettings } from '../core/proxy';
-import type { Refusals } from '../core/refusals';
-import type { Responders } from '../core/responders';
+import type { IncomingMessage, Server } from 'node:http';
+import type { Core } from '../core';
 import { claimPath, refuseUpgrade, type Claim } from '../core/socket/claim';
 import { SOCKET_LIMITS } from '../core/socket/limits';
 import { serveWebSockets, type Admission } from '../core/socket/websocket';
 import type { RouteHandler } from '../host/http/router';
-import type { Presence } from '../host/session/presence';
 import type { ModelService } from '../models/service';
 import { Census } from './census';
-import { Guard } from './guard';
+import { Guard, type Access } from './guard';
+import type { MetricsHandler } from './metrics';
 import type { InspectorSockets } from './sockets';
+import type { Subject } from './subject';
+
+export type { MetricsHandler };
 
 /** `ss.inspector`. */
 export interface InspectorApi {
@@ -26,32 +25,25 @@ export interface InspectorApi {
   use(middleware: RouteHandler): InspectorApi;
 }
 
-export type MetricsHandler = (req: IncomingMessage, res: ServerResponse) => void;
-
-export interface InspectorParts {
-  app: ResponderApi;
-  http: HttpSettings;
-  presence: Presence;
-  refusals: Refusals;
-  responders: Responders;
-  loadSession(req: IncomingMessage, res: ServerResponse): Promise<void>;
-}
-
-/** What the page and the metrics are made from. */
-export type Subject = InspectorParts & { census: Census };
-
 const LIMITS = { ...SOCKET_LIMITS, messageBytes: 16 << 10, messagesPerSecond: 50 };
 
-/** The inspector and the metrics of one host. Until somebody asks for them it only counts. */
+/** The inspector and the metrics of one core. Until somebody asks for them it only counts. */
 export class Inspector {
   readonly api: InspectorApi = { use: (middleware) => (this.guard.use(middleware), this.api) };
   private readonly guard: Guard;
   private readonly subject: Subject;
   private scrape?: MetricsHandler;
 
-  constructor(parts: InspectorParts) {
-    this.guard = new Guard(parts.app, parts.loadSession);
-    this.subject = { ...parts, census: new Census(() => this.guard.mayOpen) };
+  constructor(core: Core, access: Access) {
+    const { app, proxy, roster, refusals, responders, settings } = core;
+    const census = new Census(() => this.guard.mayOpen);
+    this.guard = new Guard(app, access);
+    this.subject = { app, proxy, roster, refusals, census };
+    core.events.on('start', () => {
+      const models = [...responders.running.values()].find(({ role }) => role === 'models');
+      if (models) census.follow((models.interfaces as ModelService).channels);
+    });
+    core.events.on('serve', (server) => core.atStop(this.serve(server, `${settings.path}/inspect`)));
   }
 
   readonly metrics: MetricsHandler = (req, res) => {
@@ -59,15 +51,8 @@ export class Inspector {
     this.scrape(req, res);
   };
 
-  /** Call it once the responders run. */
-  start(): void {
-    const { responders, census } = this.subject;
-    const models = [...responders.running.values()].find(({ role }) => role === 'models');
-    if (models) census.follow((models.interfaces as ModelService).channels);
-  }
-
   /** The paths are taken even while the inspector is off, or the app's `/` route would answer for them. */
-  serve(server: Server): () => Promise<void> {
+  private serve(server: Server, path: string): () => Promise<void> {
     let sockets: InspectorSockets | undefined;
     const admit = (request: IncomingMessage): Promise<Admission> =>
       this.guard.handshake(request).then(() => {
@@ -81,9 +66,9 @@ export class Inspector {
         this.guard.check(req, res, () => (require('./page') as typeof import('./page')).sendPage(req, res)),
     };
     const releases = [
-      claimPath(server, INSPECTOR_PATH, page),
-      claimPath(server, `${INSPECTOR_PATH}/`, page),
-      serveWebSockets(server, { path: INSPECTOR_SOCKET_PATH, limits: LIMITS, admit }, (_req, res) =>
+      claimPath(server, path, page),
+      claimPath(server, `${path}/`, page),
+      serveWebSockets(server, { path: `${path}/ws`, limits: LIMITS, admit }, (_req, res) =>
         res.writeHead(404).end(),
       ),
     ];

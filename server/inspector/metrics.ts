@@ -1,7 +1,10 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Registry, type Metric } from 'prom-client';
 import type { ModelRow } from '../../protocol/inspector';
 import { describe } from '../app/errors';
-import type { MetricsHandler, Subject } from '.';
+import type { Subject } from './subject';
+
+export type MetricsHandler = (req: IncomingMessage, res: ServerResponse) => void;
 import { BANDS_MS } from './census';
 
 interface Sample {
@@ -13,7 +16,7 @@ interface Sample {
 const PREFIX = 'ss_';
 
 /** `ss.metrics` for one host. */
-export function createMetrics({ app, census, presence, refusals }: Subject): MetricsHandler {
+export function createMetrics({ app, census, roster, refusals }: Subject): MetricsHandler {
   const registry = new Registry();
   let models: ModelRow[] = [];
 
@@ -41,7 +44,7 @@ export function createMetrics({ app, census, presence, refusals }: Subject): Met
     ];
   }
 
-  add('gauge', 'sockets', 'Open sockets', () => [{ labels: {}, value: presence.visitors.size }]);
+  add('gauge', 'sockets', 'Open sockets', () => [{ labels: {}, value: roster.visitors.size }]);
   add('gauge', 'links', 'Links that are on a channel', byModel('links'));
   add('gauge', 'channels', 'Channels, with those that wait for a client to return', byModel('channels'));
   add('histogram', 'poll_duration_seconds', 'The time of a poll, with its diff and its writes', (name) =>

@@ -6,17 +6,17 @@ import { readModel } from '../models/definition';
 import type { LinkContext } from '../models/link';
 import { Reporter } from '../models/outcome';
 import { readSettings } from '../models/settings';
-import type { Subject } from '.';
 import { advise } from './advice';
 import { list } from './listing';
 import { Recorder } from './recorder';
+import type { Subject } from './subject';
 
-function overview({ app, census, presence, refusals }: Subject): Overview {
+function overview({ app, census, roster, refusals }: Subject): Overview {
   return {
     at: Date.now(),
     env: app.env,
     pid: process.pid,
-    sockets: presence.visitors.size,
+    sockets: roster.visitors.size,
     models: census.models(),
     refusals: Object.fromEntries(refusals.byCode),
     advice: advise(census),

@@ -10,9 +10,9 @@ import type { Admission } from '../core/socket/websocket';
 import type { LinkContext } from '../models/link';
 import { parseRequest } from '../models/request';
 import { Viewer } from '../models/viewer';
-import type { Subject } from '.';
 import type { Guard } from './guard';
 import { inspectorModels } from './models';
+import type { Subject } from './subject';
 
 const RESPONDER = '1';
 const RECHECK_MS = 5000;
@@ -43,7 +43,7 @@ export class InspectorSockets {
   /** For a handshake that has passed the guard. The origins that the app lists count for nothing here. */
   admit(request: IncomingMessage): Admission {
     const { origin } = request.headers;
-    if (origin !== undefined && !isOwnOrigin(origin, request, this.subject.http)) {
+    if (origin !== undefined && !isOwnOrigin(origin, request, this.subject.proxy)) {
       return { status: 403, message: "Only the inspector's own page may connect" };
     }
     return { accept: (wire) => this.accept(this.peers.add(wire), request) };
@@ -55,7 +55,7 @@ export class InspectorSockets {
   }
 
   private accept(peer: Peer, request: IncomingMessage): void {
-    const visitor = new Visitor(peer, '', clientIpOf(request, this.subject.http), 'ws', () => {});
+    const visitor = new Visitor(peer, '', clientIpOf(request, this.subject.proxy), 'ws', () => {});
     const seat = visitor.seatAt(RESPONDER);
     const viewer = new Viewer(seat.meta, seat, this.context);
     peer.on('message', (text) => {

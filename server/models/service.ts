@@ -2,16 +2,22 @@ import { CodedError } from '../../protocol/error';
 import { canonical, isObject } from '../../protocol/json';
 import { quoted } from '../app/errors';
 import { Folder } from '../app/folder';
-import type { HostServices, Interfaces, Meta, Socket } from '../contract';
-import { SocketStreamSocket } from '../host/old-apps/socketstream-socket';
+import type { HostServices, Interfaces, Meta, MiddlewareTree, Socket } from '../contract';
 import { Channels } from './channels';
 import { readModel } from './definition';
 import type { LinkContext } from './link';
-import type { Model, Surroundings } from './model';
+import type { Asker, Model, Surroundings } from './model';
 import { Reporter } from './outcome';
 import { parseRequest } from './request';
 import type { Settings } from './settings';
 import { Viewer } from './viewer';
+
+/** Makes a `Socket` for a host that gives none. */
+export type StandIn = (
+  asker: Asker,
+  send: (payload: string) => unknown,
+  middleware: MiddlewareTree,
+) => Socket;
 
 /** An app's models, served to the sockets of one process. */
 export class ModelService implements Interfaces {
@@ -22,9 +28,10 @@ export class ModelService implements Interfaces {
   private readonly context: LinkContext;
 
   constructor(
-    private readonly settings: Settings,
+    settings: Settings,
     private readonly surroundings: Surroundings,
     private readonly host: HostServices | undefined,
+    private readonly standIn?: StandIn,
   ) {
     const reporter = new Reporter(surroundings.ss, host?.refused);
     this.channels = new Channels(settings, reporter);
@@ -80,9 +87,7 @@ export class ModelService implements Interfaces {
   private welcome(meta: Meta, send: (payload: string) => unknown): Viewer {
     const { socketId, sessionId, clientIp, transport } = meta;
     const asker = { socketId, sessionId, clientIp, transport };
-    const socket: Socket =
-      meta.socket ??
-      new SocketStreamSocket(asker, send, this.surroundings.middleware, this.settings.pollFreq);
+    const socket = meta.socket ?? this.standIn!(asker, send, this.surroundings.middleware);
     const viewer = new Viewer(asker, socket, this.context);
     this.viewers.set(socketId, viewer);
     socket.on('close', () => {

@@ -3,7 +3,7 @@ import type { AddressInfo, Server } from 'node:net';
 import { dirname } from 'node:path';
 import { Server as TlsServer } from 'node:tls';
 import type { ConnectOptions } from 'ss-angular/client';
-import { createHost } from '../host';
+import { createHost } from '../equipped-host';
 import type { Api } from '../host/api';
 import { setCookie } from '../host/session/cookie';
 import type { Session } from '../host/session/session';

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import ssAngular from 'ss-angular';
 import { connect } from 'ss-angular/client';
 import WebSocket from 'ws';
-import { createHost } from '#server/host/index';
+import { createHost } from '#server/equipped-host';
 import { folder } from './folder.mjs';
 import { until } from './until.mjs';
 

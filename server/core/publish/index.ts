@@ -1,11 +1,8 @@
 import type { EventMessage } from '../../../protocol/socket';
-import type { Presence } from '../../host/session/presence';
 import type { RedisConfig } from '../redis/config';
-import type { Visitor } from '../socket/visitor';
+import type { Roster } from '../roster';
+import { eventFrame, type Visitor } from '../socket/visitor';
 import type { Bus, EventTransportFactory } from './bus';
-
-/** As in SocketStream, events are always the responder with this id. */
-export const EVENTS = 0;
 
 type Name = string | number | { toString(): string };
 type PublishAll = (event: string, ...args: unknown[]) => void;
@@ -40,16 +37,16 @@ interface Publication {
 }
 
 export function sendEvent(visitors: Iterable<Visitor>, event: EventMessage): void {
-  const frame = { text: `${EVENTS}|${JSON.stringify(event)}` };
+  const frame = eventFrame(event);
   for (const visitor of visitors) visitor.send(frame);
 }
 
-export function createPublish(bus: Bus, presence: Presence): Publish {
+export function createPublish(bus: Bus, roster: Roster): Publish {
   function deliver({ audience, names, event }: Publication): void {
-    if (audience === 'all') return sendEvent(presence.visitors.values(), event);
+    if (audience === 'all') return sendEvent(roster.visitors.values(), event);
     for (const name of new Set(names)) {
-      if (audience !== 'socketId') sendEvent(presence.of(audience, name), { ...event, to: name });
-      else if (presence.visitors.has(name)) sendEvent([presence.visitors.get(name)!], event);
+      if (audience !== 'socketId') sendEvent(roster.of(audience, name), { ...event, to: name });
+      else if (roster.visitors.has(name)) sendEvent([roster.visitors.get(name)!], event);
     }
   }
 

@@ -5,7 +5,7 @@ import { attempt } from '../../app/chain';
 import { describe, faultOf, messageOf, quoted } from '../../app/errors';
 import { Folder } from '../../app/folder';
 import type { Interfaces, Meta, ResponderFactory } from '../../contract';
-import { writesOf } from '../../host/session/store';
+import type { IdentityProvider } from '../identity';
 import type { SocketLimits } from '../socket/limits';
 import { Actions, readActionFile } from './action';
 import { UNANSWERED_MS, type Calls } from './calls';
@@ -27,7 +27,11 @@ function parseCall(payload: string): RpcCall {
 }
 
 /** The responder that serves `server/rpc/**`. */
-export function rpcResponder(calls: Calls, limits: SocketLimits): ResponderFactory<{ name?: string }> {
+export function rpcResponder(
+  calls: Calls,
+  limits: SocketLimits,
+  writesOf: Required<IdentityProvider>['writesOf'],
+): ResponderFactory<{ name?: string }> {
   return (_id, config, ss, host) => ({
     name: config?.name ?? 'rpc',
     role: 'rpc',

@@ -1,21 +1,19 @@
 import type { IncomingMessage, Server } from 'node:http';
 import { CodedError } from '../../../protocol/error';
-import { PROTOCOL, SOCKET_PATH, splitFrame, type Hello } from '../../../protocol/socket';
+import { PROTOCOL, splitFrame, type Hello, type Standing } from '../../../protocol/socket';
 import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
 import type { App } from '../../contract';
-import type { Sessions } from '../../host/session';
-import type { Entry } from '../../host/session/gate';
-import type { Presence } from '../../host/session/presence';
-import { userOf } from '../../host/session/record';
 import { within } from '../deadline';
-import { clientIpOf, isOwnOrigin, type HttpSettings } from '../proxy';
+import type { Entrant, IdentityProvider } from '../identity';
+import { clientIpOf, isOwnOrigin, type ProxySettings } from '../proxy';
 import type { Refusals } from '../refusals';
 import type { Responders } from '../responders';
+import type { Roster } from '../roster';
 import type { Calls } from '../rpc/calls';
 import { Peers } from './peers';
 import type { SocketSettings } from './settings';
-import type { Transport } from './transport';
+import type { Carrier } from './transport';
 import { systemFrame, Visitor } from './visitor';
 import type { Admission } from './websocket';
 import type { Wire } from './wire';
@@ -24,12 +22,12 @@ import type { Wire } from './wire';
 const GRACE_MS = 10_000;
 const LEAVE = systemFrame({ type: 'leave' });
 
-export interface SocketParts {
+interface SocketParts {
   app: App;
-  http: HttpSettings;
+  proxy: ProxySettings;
   settings: SocketSettings;
-  sessions: Sessions;
-  presence: Presence;
+  identities: IdentityProvider;
+  roster: Roster;
   responders: Responders;
   calls: Calls;
   refusals: Refusals;
@@ -45,7 +43,7 @@ export class SocketServer {
 
   constructor(
     server: Server,
-    private readonly transport: Transport,
+    private readonly carrier: Carrier,
     private readonly parts: SocketParts,
   ) {
     const { heartbeat, messageBytes, nesting } = parts.settings.limits;
@@ -56,48 +54,52 @@ export class SocketServer {
     this.hello = { type: 'hello', protocol: PROTOCOL, heartbeat: beat, limits, responders };
     this.peers = new Peers(parts.settings.limits, systemFrame({ type: 'beat' }));
     const admit = (request: IncomingMessage): Promise<Admission> => this.admit(request);
-    this.stopServing = transport.serve(server, { path: SOCKET_PATH, limits: parts.settings.limits, admit });
+    this.stopServing = carrier.serve(server, {
+      path: `${parts.settings.path}/ws`,
+      limits: parts.settings.limits,
+      admit,
+    });
   }
 
   /** Lets running calls finish, and has every client connect again. */
   async stop(): Promise<void> {
     this.stopping = true;
-    this.parts.presence.visitors.forEach(this.dismiss);
+    this.parts.roster.visitors.forEach(this.dismiss);
     await within(GRACE_MS, this.parts.calls.idle(), () => {});
     await this.peers.close();
     this.stopServing();
   }
 
   private async admit(request: IncomingMessage): Promise<Admission> {
-    const { http, settings, sessions, ready } = this.parts;
+    const { proxy, settings, identities, ready } = this.parts;
     const { origin } = request.headers;
-    if (origin !== undefined && !settings.origins.includes(origin) && !isOwnOrigin(origin, request, http)) {
+    if (origin !== undefined && !settings.origins.includes(origin) && !isOwnOrigin(origin, request, proxy)) {
       this.parts.refusals.count('BAD_ORIGIN');
       return { status: 403, message: 'This origin may not connect. List it with ss.ws.set({ origins })' };
     }
-    const clientIp = clientIpOf(request, http);
+    const clientIp = clientIpOf(request, proxy);
     await ready;
-    const entry = await sessions.gate?.handshake(request);
-    if (!entry || this.stopping) return { status: 503, message: 'The server cannot take a socket just now' };
-    return {
-      headers: entry.setCookie ? { 'Set-Cookie': entry.setCookie } : undefined,
-      accept: (wire) => this.accept(wire, entry, clientIp),
-    };
+    const entrant = await identities.admit(request);
+    if (!entrant || this.stopping)
+      return { status: 503, message: 'The server cannot take a socket just now' };
+    return { headers: entrant.headers, accept: (wire) => this.accept(wire, entrant, clientIp) };
   }
 
-  private accept(wire: Wire, { id, record }: Entry, clientIp: string): void {
-    const { presence, sessions } = this.parts;
+  private accept(wire: Wire, entrant: Entrant, clientIp: string): void {
     const peer = this.peers.add(wire);
-    const visitor = new Visitor(peer, id, clientIp, this.transport.name, this.dismiss);
-    presence.join(visitor, record);
-    peer.on('message', (text) => this.route(visitor, text));
+    const visitor = new Visitor(peer, entrant.sessionId, clientIp, this.carrier.name, this.dismiss);
     peer.on('refused', this.parts.refusals.count);
-    peer.on('close', () => presence.part(visitor));
-    const known = presence.known(id);
-    peer.send(systemFrame({ ...this.hello, login: known && visitor.loginOf(userOf(known)) }));
-    if (!known) sessions.keepAsking();
-    // The session may have been signed out since the handshake read it, with nobody here to hear.
-    if (record?.revision) sessions.ledger.review(id).catch(() => {});
+    entrant.enter(visitor, (standing) => this.greet(visitor, standing));
+  }
+
+  private greet(visitor: Visitor, standing: Standing): void {
+    const { id, peer } = visitor;
+    const { visitors } = this.parts.roster;
+    if (peer.closed) return;
+    visitors.set(id, visitor);
+    peer.on('close', () => visitors.delete(id));
+    peer.on('message', (text) => this.route(visitor, text));
+    peer.send(systemFrame({ ...this.hello, ...standing }));
   }
 
   private route(visitor: Visitor, text: string): void {

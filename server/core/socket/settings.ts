@@ -4,6 +4,8 @@ import type { SocketLimits } from './limits';
 import type { Transport } from './transport';
 
 export interface SocketSettings {
+  /** What the paths of all our endpoints start with, such as `/_ss`. */
+  path: string;
   /** Origins besides the app's own whose pages may connect, such as `https://shop.example`. */
   origins: string[];
   limits: SocketLimits;

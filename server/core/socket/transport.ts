@@ -3,14 +3,18 @@ import { readBundle } from '../../bundle';
 import type { App } from '../../contract';
 import { serveWebSockets, type Endpoint } from './websocket';
 
-/** A way to carry frames between the host and its clients. docs/host.md describes it. */
-export interface Transport {
+/** The server's half of a way to carry frames. */
+export interface Carrier {
   /** What responders see as `meta.transport`. */
   name: string;
-  /** The source of a CommonJS module for pages, whose export is the `ClientTransport`. */
-  browser: string;
   /** Asks `endpoint.admit` about each new client. Returns the way to stop taking more. */
   serve(server: Server, endpoint: Endpoint): () => void;
+}
+
+/** A way to carry frames between the host and its clients. docs/host.md describes it. */
+export interface Transport extends Carrier {
+  /** The source of a CommonJS module for pages, whose export is the `ClientTransport`. */
+  browser: string;
 }
 
 export function chooseTransport(choice: unknown, config: unknown, app: App): Transport {

@@ -1,12 +1,21 @@
-import { createHash, randomBytes } from 'node:crypto';
-import { SYSTEM, type Login, type SystemMessage } from '../../../protocol/socket';
+import { randomBytes } from 'node:crypto';
+import {
+  EVENTS,
+  SYSTEM,
+  type EventMessage,
+  type Standing,
+  type SystemMessage,
+} from '../../../protocol/socket';
 import type { Frame, Meta, Parcel, Socket } from '../../contract';
-import { sendEvent } from '../publish';
 import { beatsToRead } from './patience';
 import type { Peer } from './peer';
 
 export function systemFrame(message: SystemMessage): Frame {
   return { text: `${SYSTEM}|${JSON.stringify(message)}` };
+}
+
+export function eventFrame(event: EventMessage): Frame {
+  return { text: `${EVENTS}|${JSON.stringify(event)}` };
 }
 
 /** What one responder is given with each of a socket's messages. */
@@ -49,19 +58,18 @@ class Seat implements Socket {
   }
 }
 
-/** One client of the host: a peer, with its session. */
+/** One client: a peer, as the responders see it. */
 export class Visitor {
   readonly id = randomBytes(15).toString('base64url');
   sessionListeners?: ((loginEnded: boolean) => void)[];
   private seats: Seat[] = [];
 
-  /** `dismiss` has the client connect again, once its calls are answered. */
   constructor(
     readonly peer: Peer,
     readonly sessionId: string,
     readonly clientIp: string,
     readonly transport: string,
-    private readonly dismiss: (visitor: Visitor) => void,
+    private readonly onDismiss: (visitor: Visitor) => void,
   ) {}
 
   seatAt(responder: string): Seat {
@@ -81,23 +89,16 @@ export class Visitor {
     if (wait > 0) this.peer.deliver(systemFrame({ wait }));
   }
 
-  /** Lets the client tell one login from another, and nothing more. */
-  loginOf(user: string | undefined): Login {
-    if (user === undefined) return null;
-    return createHash('sha256').update(`${this.sessionId} ${user}`).digest('base64url').slice(0, 16);
-  }
-
   sessionChanged(loginEnded: boolean): void {
     this.sessionListeners?.forEach((listener) => listener(loginEnded));
   }
 
-  sessionEnded(): void {
-    this.dismiss(this);
-    this.sessionChanged(true);
-    this.tellLogin(undefined);
+  tell({ login }: Standing): void {
+    this.send(eventFrame({ e: '__ss:session', p: [login] }));
   }
 
-  tellLogin(user: string | undefined): void {
-    sendEvent([this], { e: '__ss:session', p: [this.loginOf(user)] });
+  /** Has the client connect again, once its calls are answered. */
+  dismiss(): void {
+    this.onDismiss(this);
   }
 }

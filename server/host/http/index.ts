@@ -1,8 +1,7 @@
-import type { HttpSettings } from '../../core/proxy';
 import { connect2, type Connect2 } from '../old-apps/connect-2';
 import { createMiddleware, type HttpMiddleware, type HttpParts } from './middleware';
 import { Router, type RouteHandler } from './router';
-import { applySettings } from './settings';
+import { applySettings, type HttpSettings } from './settings';
 
 export { equip, type HttpParts } from './middleware';
 

@@ -6,9 +6,10 @@ import serveStatic from 'serve-static';
 import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
 import type { App } from '../../contract';
-import { isSecure, type HttpSettings } from '../../core/proxy';
+import { isSecure } from '../../core/proxy';
 import type { Assets } from '../assets';
 import type { HttpResponse, Next, RouteHandler, Router } from './router';
+import type { HttpSettings } from './settings';
 
 type Handler = connect.NextHandleFunction;
 

@@ -1,5 +1,13 @@
 import { isObject } from '../../../protocol/json';
-import type { HttpSettings } from '../../core/proxy';
+import type { ProxySettings } from '../../core/proxy';
+
+export interface HttpSettings extends ProxySettings {
+  /** Options of serve-static, for `client/static`. */
+  static: { maxAge?: number | string; [option: string]: unknown };
+  compress: boolean;
+  /** Says that every page comes by https, so that a request which seems not to is warned of. */
+  secure?: boolean;
+}
 
 type Rule = [fits: (value: unknown) => boolean, expected: string];
 

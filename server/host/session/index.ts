@@ -3,17 +3,19 @@ import type { IncomingMessage } from 'node:http';
 import type expressSession from 'express-session';
 import { describe, headline } from '../../app/errors';
 import type { App, MiddlewareFactory } from '../../contract';
-import { isSecure, type HttpSettings } from '../../core/proxy';
+import type { Entrant, IdentityProvider } from '../../core/identity';
+import { isSecure, type ProxySettings } from '../../core/proxy';
 import type { Bus } from '../../core/publish/bus';
 import { readRedisConfig, type RedisAddress, type RedisConfig } from '../../core/redis/config';
+import type { Roster } from '../../core/roster';
+import { Attendances } from './attendances';
 import { connectBackend, memoryBackend, type Backend } from './backend';
 import type { CookieAttributes } from './cookie';
 import { Gate, newSessionId, type GateSettings } from './gate';
 import { Ledger } from './ledger';
-import type { Presence } from './presence';
 import { blankRecord } from './record';
 import type { Session } from './session';
-import { Store } from './store';
+import { Store, writesOf } from './store';
 
 export interface SessionOptions {
   /** Milliseconds that a session lasts after its last save or page request; null for as long as the browser. */
@@ -46,11 +48,13 @@ const REVIEWS_PER_TOUCH = 120;
 const REVIEWED_AT_ONCE = 100;
 
 /** The sessions of one host. */
-export class Sessions {
+export class Sessions implements IdentityProvider {
   readonly api: SessionApi;
   readonly ledger: Ledger;
   /** Absent until there is a secret, which may have to come from Redis. */
   gate?: Gate;
+  readonly writesOf = writesOf;
+  private readonly attendances: Attendances;
   private readonly store: Store;
   private choice?: { redis: RedisAddress } | { store: expressSession.Store };
   private secret?: string;
@@ -60,11 +64,12 @@ export class Sessions {
 
   constructor(
     private readonly app: App,
-    private readonly http: HttpSettings,
-    private readonly presence: Presence,
+    private readonly http: ProxySettings,
+    roster: Roster,
     bus: Bus,
   ) {
-    this.ledger = new Ledger(presence, bus);
+    this.attendances = new Attendances(roster);
+    this.ledger = new Ledger(this.attendances, bus);
     this.store = new Store(this.ledger, app);
     this.api = {
       options: { maxAge: null },
@@ -110,8 +115,21 @@ export class Sessions {
     await backend?.close?.();
   }
 
+  async admit(request: IncomingMessage): Promise<Entrant | undefined> {
+    const entry = await this.gate?.handshake(request);
+    if (!entry) return undefined;
+    const { id, record, setCookie } = entry;
+    const enter: Entrant['enter'] = (visitor, greet) => {
+      greet(this.attendances.join(visitor, record));
+      if (!this.attendances.known(id)) this.keepAsking();
+      // The session may have been signed out since the handshake read it, with nobody here to hear.
+      if (record?.revision) this.ledger.review(id).catch(() => {});
+    };
+    return { sessionId: id, headers: setCookie ? { 'Set-Cookie': setCookie } : undefined, enter };
+  }
+
   /** Reads every connected session again. With `touch`, an open socket counts as use of one without maxAge. */
-  async review(touch = false, ids = this.presence.sessionIds): Promise<void> {
+  async review(touch = false, ids = this.attendances.sessionIds): Promise<void> {
     const reviewOne = async (id: string): Promise<void> => {
       const record = await this.ledger.review(id);
       if (touch && record?.maxAge === null) await this.ledger.touch(id);
@@ -122,9 +140,9 @@ export class Sessions {
   }
 
   /** Asks each second for what the store could not tell: the secret, or the session of a socket. */
-  keepAsking(): void {
+  private keepAsking(): void {
     if (this.retry || !this.ledger.backend) return;
-    const unknown = (): string[] => this.presence.sessionIds.filter((id) => !this.presence.known(id));
+    const unknown = (): string[] => this.attendances.sessionIds.filter((id) => !this.attendances.known(id));
     this.retry = setTimeout(async () => {
       await this.review(false, unknown());
       this.retry = undefined;
@@ -135,8 +153,8 @@ export class Sessions {
   /** A session that has ended is blank to the requests still under way, and cannot be saved. */
   private async load(id: string, quiet?: boolean): Promise<Session> {
     const record = await this.ledger.read(id);
-    if (!record) this.presence.end(id);
-    else if (!this.presence.known(id)) this.presence.learn(id, record);
+    if (!record) this.attendances.end(id);
+    else if (!this.attendances.known(id)) this.attendances.learn(id, record);
     return this.store.open(id, record ?? blankRecord(null), quiet);
   }
 

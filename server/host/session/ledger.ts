@@ -1,8 +1,8 @@
 import { CodedError } from '../../../protocol/error';
 import { within } from '../../core/deadline';
 import type { Bus } from '../../core/publish/bus';
+import { outlineOf, type Attendances } from './attendances';
 import type { Backend } from './backend';
-import { outlineOf, type Presence } from './presence';
 import { applyChange, blankRecord, fromStored, toStored, type Change, type SessionRecord } from './record';
 
 /** Under the models' `timeout`, so that a link is told the real cause. */
@@ -22,7 +22,7 @@ export class Ledger {
   private readonly writes = new Map<string, Promise<unknown>>();
 
   constructor(
-    private readonly presence: Presence,
+    private readonly attendances: Attendances,
     private readonly bus: Bus,
   ) {
     bus.on('session', (news) => this.hear(news as News));
@@ -32,19 +32,19 @@ export class Ledger {
   async read(id: string): Promise<SessionRecord | undefined> {
     await this.writes.get(id);
     const stored = await this.ask((backend) => backend.read(id));
-    return stored ? fromStored(stored) : this.presence.blank(id);
+    return stored ? fromStored(stored) : this.attendances.blank(id);
   }
 
   /** `quiet`: links need not be checked again, unless the user has changed. */
   async save(id: string, change: Change, quiet = false): Promise<void> {
-    const done = this.presence.expect(id, change);
+    const done = this.attendances.expect(id, change);
     let over = false;
     await this.write(id, async (backend) => {
       let record!: SessionRecord;
       await backend.update(id, (stored) => {
         // A store that hung has answered after all, but the caller has been told that this save failed.
         if (over) throw new Error('The save is too late');
-        const current = stored ? fromStored(stored) : this.presence.blank(id);
+        const current = stored ? fromStored(stored) : this.attendances.blank(id);
         if (change.base && !current)
           throw new CodedError('SESSION_ENDED', 'The session has ended. Try again');
         return toStored((record = applyChange(change, current ?? blankRecord(change.mine.maxAge))));
@@ -70,14 +70,14 @@ export class Ledger {
     });
   }
 
-  /** Brings `presence` in line with the store: a session may have expired, or its news may have been lost. */
+  /** Brings `attendances` in line with the store: a session may have expired, or its news may have been lost. */
   async review(id: string): Promise<SessionRecord | undefined> {
-    const known = this.presence.known(id);
+    const known = this.attendances.known(id);
     const record = await this.read(id);
     // News that came during the read is at least as new as the read.
-    if (this.presence.known(id) !== known) return record;
-    if (record) this.presence.correct(id, record);
-    else this.presence.end(id);
+    if (this.attendances.known(id) !== known) return record;
+    if (record) this.attendances.correct(id, record);
+    else this.attendances.end(id);
     return record;
   }
 
@@ -118,7 +118,7 @@ export class Ledger {
   }
 
   private hear({ id, record, quiet }: News): void {
-    if (record) this.presence.learn(id, record, !quiet);
-    else this.presence.end(id);
+    if (record) this.attendances.learn(id, record, !quiet);
+    else this.attendances.end(id);
   }
 }

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { CodedError } from '../../../protocol/error';
 import { isObject } from '../../../protocol/json';
+import { userNamed } from '../../core/identity';
 import { merge } from './merge';
 
 const FORMAT = 1;
@@ -54,9 +55,7 @@ export function toStored({ data, maxAge, revision, logouts }: SessionRecord): St
 }
 
 export function userOf({ data }: Pick<SessionRecord, 'data'>): string | undefined {
-  const { userId } = data;
-  if (userId === undefined || userId === null) return undefined;
-  return typeof userId === 'object' ? JSON.stringify(userId) : `${userId}`;
+  return userNamed(data.userId);
 }
 
 export function channelsOf({ data }: Pick<SessionRecord, 'data'>): string[] {

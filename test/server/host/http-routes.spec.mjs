@@ -1,4 +1,4 @@
-import { createHost } from '#server/host/index';
+import { createHost } from '#server/equipped-host';
 import { startApp } from '../../support/app.mjs';
 import { folder } from '../../support/folder.mjs';
 import { PAGE, request } from '../../support/request.mjs';

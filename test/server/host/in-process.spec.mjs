@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
-import { createHost } from '#server/host/index';
+import { createHost } from '#server/equipped-host';
 import { startApp } from '../../support/app.mjs';
 import { folder } from '../../support/folder.mjs';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { register } from 'prom-client';
-import { createHost } from '#server/host/index';
+import { createHost } from '#server/equipped-host';
 import { startApp } from '../../support/app.mjs';
 import { until } from '../../support/until.mjs';
 import { get, socketUrl } from './visit.mjs';

@@ -1,21 +1,21 @@
+import type { Standing } from '../../../protocol/socket';
+import { Identity } from '../../core/identity';
+import type { Roster } from '../../core/roster';
 import type { Visitor } from '../../core/socket/visitor';
 import { applyChange, channelsOf, userOf, type Change, type SessionRecord } from './record';
-
-/** A session that has sockets on this process. */
-interface Attendance {
-  visitors: Set<Visitor>;
-  /** As last stored, with only the data that events go by. Undefined until the store has answered. */
-  known?: SessionRecord;
-  since: number;
-  /** Saves on their way to the store. They count at once: an action may subscribe, and then publish. */
-  pending: readonly Change[];
-  /** Its keys in `audiences`. */
-  keys: readonly string[];
-}
 
 // Most sessions are blank, and each socket would pay for empty lists and objects of its own.
 const NONE: readonly never[] = [];
 const NO_DATA = Object.freeze({});
+
+/** A session that has sockets on this process. */
+class Attendance extends Identity {
+  /** As last stored, with only the data that events go by. Undefined until the store has answered. */
+  known?: SessionRecord;
+  since = 0;
+  /** Saves on their way to the store. They count at once: an action may subscribe, and then publish. */
+  pending: readonly Change[] = NONE;
+}
 
 /** All that other processes need to hear of a session. */
 export function outlineOf(record: SessionRecord): SessionRecord {
@@ -33,18 +33,14 @@ function expected({ known, pending }: Attendance): SessionRecord | undefined {
   }
 }
 
-/** This process's sockets, by id, session, user and event channel. */
-export class Presence {
-  readonly visitors = new Map<string, Visitor>();
+/** The sessions that have sockets on this process. */
+export class Attendances {
   private readonly sessions = new Map<string, Attendance>();
-  private readonly audiences = new Map<string, Set<Attendance>>();
+
+  constructor(private readonly roster: Roster) {}
 
   get sessionIds(): string[] {
     return [...this.sessions.keys()];
-  }
-
-  *of(kind: 'user' | 'channel', name: string): Iterable<Visitor> {
-    for (const { visitors } of this.audiences.get(`${kind} ${name}`) ?? []) yield* visitors;
   }
 
   known(id: string): SessionRecord | undefined {
@@ -57,21 +53,16 @@ export class Presence {
     return known?.revision === 0 && Date.now() - since < (known.maxAge ?? Infinity) ? known : undefined;
   }
 
-  join(visitor: Visitor, record: SessionRecord | undefined): void {
+  /** Counts the socket in until it closes. */
+  join(visitor: Visitor, record: SessionRecord | undefined): Standing {
     const id = visitor.sessionId;
-    const attendance = this.sessions.get(id) ?? { visitors: new Set(), since: 0, pending: NONE, keys: NONE };
+    const attendance = this.sessions.get(id) ?? new Attendance(this.roster, id);
     this.sessions.set(id, attendance);
     attendance.since = Date.now();
     if (record) this.learn(id, record);
     attendance.visitors.add(visitor);
-    this.visitors.set(visitor.id, visitor);
-  }
-
-  part(visitor: Visitor): void {
-    this.visitors.delete(visitor.id);
-    const attendance = this.sessions.get(visitor.sessionId);
-    if (attendance?.visitors.delete(visitor) && attendance.visitors.size === 0)
-      this.forget(visitor.sessionId);
+    visitor.peer.on('close', this.part.bind(this, visitor));
+    return attendance.standing;
   }
 
   /** Counts `change` as made, until the returned function is called. */
@@ -97,21 +88,20 @@ export class Presence {
     const before = attendance.known;
     attendance.known = outlineOf(record);
     this.index(attendance);
-    const userChanged = !before || userOf(before) !== userOf(record);
-    if (!userChanged && !(news ?? record.revision !== before.revision)) return;
-    // A socket that came while the store was down may have brought data from any earlier login.
-    const loginEnded = userChanged && (!before || userOf(before) !== undefined);
-    for (const visitor of attendance.visitors) {
-      visitor.sessionChanged(loginEnded);
-      if (userChanged) visitor.tellLogin(userOf(record));
-    }
+    attendance.identify(userOf(record), news ?? record.revision !== before?.revision);
   }
 
   /** The session was destroyed or has expired. Its sockets connect again, and so get a new one. */
   end(id: string): void {
-    const visitors = this.sessions.get(id)?.visitors ?? [];
+    const attendance = this.sessions.get(id);
     this.forget(id);
-    for (const visitor of visitors) visitor.sessionEnded();
+    attendance?.end();
+  }
+
+  private part(visitor: Visitor): void {
+    const attendance = this.sessions.get(visitor.sessionId);
+    if (attendance?.visitors.delete(visitor) && attendance.visitors.size === 0)
+      this.forget(visitor.sessionId);
   }
 
   private forget(id: string): void {
@@ -123,16 +113,7 @@ export class Presence {
   }
 
   private index(attendance: Attendance): void {
-    for (const key of attendance.keys) {
-      const audience = this.audiences.get(key);
-      if (audience?.delete(attendance) && audience.size === 0) this.audiences.delete(key);
-    }
     const record = expected(attendance) ?? { data: {} };
-    const keys = channelsOf(record).map((name) => `channel ${name}`);
-    if (userOf(record) !== undefined) keys.push(`user ${userOf(record)}`);
-    attendance.keys = keys.length > 0 ? keys : NONE;
-    for (const key of attendance.keys) {
-      this.audiences.set(key, (this.audiences.get(key) ?? new Set<Attendance>()).add(attendance));
-    }
+    attendance.listen(userOf(record), channelsOf(record));
   }
 }
