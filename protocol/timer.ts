@@ -5,6 +5,11 @@ export const MAX_DELAY_MS = 2 ** 31 - 1;
 export class Timer {
   private handle?: ReturnType<typeof setTimeout>;
 
+  /** From `set` until `clear`. */
+  get running(): boolean {
+    return this.handle !== undefined;
+  }
+
   /** Takes the place of whatever it was waiting for. */
   set(ms: number, action: () => void): void {
     this.clear();

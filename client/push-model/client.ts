@@ -55,9 +55,13 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
   /** The timer of the connection that is open now. */
   let pings: ReturnType<typeof setInterval> | undefined;
 
+  /** A page cannot see the server's pings. No model has this method, but an error is a sign of life too. */
+  function probe(): void {
+    calls.make('rpc.ping', [], () => {});
+  }
+
   async function open(): Promise<void> {
-    // A page cannot see the server's pings. No model has this method, but an error is a sign of life too.
-    const mine = (pings = setInterval(() => calls.make('rpc.ping', [], () => {}), heartbeat));
+    const mine = (pings = setInterval(probe, heartbeat));
     connection.expectMessagesEvery(2 * heartbeat);
     const greeted = (async () => onConnect?.(client))().catch(console.error);
     calls.sendWaiting();
@@ -90,7 +94,7 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
     subscriptions.suspend(error);
   }
 
-  const connection: Connection = new Connection(transport, { open, message, drop }, backoff);
+  const connection: Connection = new Connection(transport, { open, message, probe, drop }, backoff);
   connection.start();
 
   const client: PushClient = {

@@ -2,17 +2,23 @@ import { isolated } from '../../protocol/error';
 import { Timer } from '../../protocol/timer';
 import { jitteredBackoff, type Backoff } from './backoff';
 import type { ClientTransport, TransportConnection } from './transport';
+import { onWaking } from './waking';
 
 /** What it throws is logged. In Node that would otherwise end the process. */
 export interface ConnectionListener {
   open(): void;
   message(text: string): void;
+  /** Sends something that the server answers at once. */
+  probe(): void;
   /** An open connection has ended, and another attempt will follow. `reason` is the server's, if any. */
   drop(reason?: string): void;
 }
 
-/** How long an attempt may hang before the next one takes its place. */
+/** How long an attempt may take to reach `expectMessagesEvery`, before the next one takes its place. */
 const CONNECT_MS = 20_000;
+/** A probe has 2.5 s, counted in steps, so that a page that was busy gets to read the answer first. */
+const PROOF_STEPS = 5;
+const STEP_MS = 500;
 
 /** Keeps one connection open until `close`, by trying again for as long as it takes. */
 export class Connection {
@@ -22,6 +28,9 @@ export class Connection {
   /** How many more periods may end without a message. */
   private patience = 0;
   private readonly timer = new Timer();
+  /** Runs while the connection is in doubt. Any sign of life ends that. */
+  private readonly doubt = new Timer();
+  private stopWaking?: () => void;
 
   constructor(
     private readonly transport: ClientTransport,
@@ -31,7 +40,9 @@ export class Connection {
 
   /** Makes the first attempt. */
   start(): void {
-    if (this.state === 'new') this.connect();
+    if (this.state !== 'new') return;
+    this.connect();
+    this.stopWaking = onWaking((likely) => this.wake(likely));
   }
 
   send(text: string): void {
@@ -52,6 +63,7 @@ export class Connection {
 
   close(): void {
     this.state = 'closed';
+    this.stopWaking?.();
     this.abandon();
   }
 
@@ -63,17 +75,35 @@ export class Connection {
       open: () => {
         if (this.attempt !== attempt) return;
         this.state = 'open';
-        this.timer.clear();
+        this.doubt.clear();
         isolated(() => this.listener.open());
       },
       message: (text) => {
         if (this.attempt !== attempt) return;
         this.patience = 1;
+        this.doubt.clear();
         isolated(() => this.listener.message(text));
       },
       close: (reason) => this.attempt === attempt && this.retry(reason),
     });
     this.attempt = attempt;
+  }
+
+  /** Proves the connection or replaces it. What failed before says nothing of the network as it is now. */
+  private wake(likely: boolean): void {
+    this.failures = 0;
+    if (this.state === 'waiting') return this.connect();
+    // The answer would be stuck behind a big frame, and a glance at another tab must not cost a transfer.
+    const busy = this.patience > 1 || this.attempt?.bufferedAmount;
+    if (this.doubt.running || (busy && !likely)) return;
+    let steps = PROOF_STEPS;
+    const step = (): void => {
+      if (steps-- > 0) return this.doubt.set(STEP_MS, step);
+      this.retry();
+      if (this.state === 'waiting') this.connect();
+    };
+    step();
+    if (this.state === 'open') isolated(() => this.listener.probe());
   }
 
   private retry(reason?: string): void {
@@ -89,7 +119,9 @@ export class Connection {
   private abandon(): void {
     const { attempt } = this;
     this.attempt = undefined;
+    this.patience = 0;
     this.timer.clear();
+    this.doubt.clear();
     attempt?.close();
   }
 }

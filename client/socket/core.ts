@@ -79,6 +79,12 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
     }
   }
 
+  /** A call to no action, which every server answers. One that does not know a frame closes the socket. */
+  function probe(): void {
+    const rpc = hello?.responders.rpc;
+    if (state !== 'offline' && rpc !== undefined) connection.send(`${rpc}|{"id":0,"m":"","p":[]}`);
+  }
+
   function drop(reason?: string): void {
     if (state === 'offline') return;
     state = 'offline';
@@ -87,7 +93,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
 
   const connection = new Connection(
     transport,
-    { open: () => server.emit('connect'), message: receive, drop },
+    { open: () => server.emit('connect'), message: receive, probe, drop },
     backoff,
   );
 

@@ -6,6 +6,8 @@ export interface TransportListener {
 }
 
 export interface TransportConnection {
+  /** The bytes sent that the network has not taken yet, where that is known. */
+  readonly bufferedAmount?: number;
   send(text: string): void;
   close(): void;
 }

@@ -1,0 +1,122 @@
+import { assemble } from '#client/assemble';
+import { createClient } from '#client/push-model/client';
+
+const HELLO = { type: 'hello', protocol: 1, heartbeat: 25_000, limits: {}, responders: { rpc: 2 } };
+
+describe('A client that wakes', () => {
+  let page, attempts, client;
+  const tick = (ms) => jasmine.clock().tick(ms);
+  const fire = (type) => page.dispatchEvent(new Event(type));
+
+  function transport(listener) {
+    const sent = [];
+    attempts.push({ ...listener, sent, send: (text) => sent.push(text), close() {}, end: listener.close });
+    return attempts.at(-1);
+  }
+
+  function greeted() {
+    client = assemble(transport, () => 10_000);
+    attempts[0].open();
+    attempts[0].message(`X|${JSON.stringify(HELLO)}`);
+    return attempts[0];
+  }
+
+  beforeEach(() => {
+    jasmine.clock().install().mockDate();
+    [page, attempts] = [new EventTarget(), []];
+    globalThis.document = { visibilityState: 'visible' };
+    globalThis.addEventListener = (type, hear) => page.addEventListener(type, hear);
+    globalThis.removeEventListener = (type, hear) => page.removeEventListener(type, hear);
+  });
+
+  afterEach(() => {
+    client.close();
+    jasmine.clock().uninstall();
+    for (const name of ['document', 'addEventListener', 'removeEventListener']) delete globalThis[name];
+  });
+
+  const jump = (ms) => () => (jasmine.clock().mockDate(new Date(Date.now() + ms)), tick(1000));
+  for (const [cause, wake] of Object.entries({
+    online: () => fire('online'),
+    pageshow: () => fire('pageshow'),
+    visibilitychange: () => fire('visibilitychange'),
+    'a jump of the clock': jump(60_000),
+    'a jump of the clock backwards': jump(-60_000),
+  })) {
+    it(`on ${cause} replaces a silent socket within 3 s`, () => {
+      greeted();
+      wake();
+      tick(3000);
+      expect(attempts.length).toBe(2);
+    });
+
+    it(`on ${cause} keeps a socket that answers`, () => {
+      const socket = greeted();
+      wake();
+      tick(2000);
+      socket.message('2|{"id":0}');
+      tick(20_000);
+      expect([attempts.length, socket.sent]).toEqual([1, ['2|{"id":0,"m":"","p":[]}']]);
+    });
+
+    it(`on ${cause} skips the backoff`, () => {
+      greeted().end();
+      wake();
+      expect(attempts.length).toBe(2);
+    });
+  }
+
+  it('replaces an attempt that hangs', () => {
+    client = assemble(transport);
+    fire('online');
+    tick(3000);
+    expect(attempts.length).toBe(2);
+  });
+
+  it('asks once for many events, which do not put the deadline off', () => {
+    const socket = greeted();
+    for (let i = 0; i < 3; i++) (fire('online'), tick(1000));
+    expect([attempts.length, socket.sent.length]).toEqual([2, 1]);
+  });
+
+  for (const [transfer, begin] of Object.entries({
+    download: (socket) => socket.message('X|{"wait":3}'),
+    upload: (socket) => (socket.bufferedAmount = 500_000),
+  })) {
+    it(`spares a long ${transfer} when the page comes into view, but not on a new network`, () => {
+      begin(greeted());
+      fire('visibilitychange');
+      tick(10_000);
+      expect(attempts.length).toBe(1);
+      fire('online');
+      tick(3000);
+      expect(attempts.length).toBe(2);
+    });
+  }
+
+  it('does nothing when the page is hidden, or once it is closed', () => {
+    const socket = greeted();
+    globalThis.document.visibilityState = 'hidden';
+    fire('visibilitychange');
+    client.close();
+    fire('online');
+    jump(60_000)();
+    tick(10_000);
+    expect([attempts.length, socket.sent]).toEqual([1, []]);
+  });
+
+  it('gives up a socket that opens and is never greeted', () => {
+    client = assemble(transport, () => 0);
+    attempts[0].open();
+    tick(20_001);
+    expect(attempts.length).toBe(2);
+  });
+
+  it("proves or replaces a push model's socket too", () => {
+    client = createClient(transport, {});
+    attempts[0].open();
+    fire('online');
+    tick(3000);
+    expect([attempts.length, JSON.parse(attempts[0].sent.at(-1)).method]).toEqual([2, 'rpc.ping']);
+  });
+});
