@@ -1,5 +1,6 @@
 import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
+import { Escrow, type Ending } from './escrow';
 import { History } from './history';
 import { denial, type Model, type Pass, type Where } from './model';
 import { LIVE, LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
@@ -57,8 +58,7 @@ export class Channel implements Pollable {
   private lastHash: unknown;
   /** Results of polls from an earlier generation are dropped. */
   private generation = 0;
-  /** Whether a save of the session has dropped a poll since the last that counted. */
-  private overtaken = false;
+  private escrow?: Escrow;
   private announced = 0;
 
   constructor(
@@ -122,13 +122,11 @@ export class Channel implements Pollable {
     void this.poller.refresh();
   }
 
-  /**
-   * For a model whose poll runs its middleware, which the running poll passed by the old session. That poll
-   * is dropped, but never two in a row: a session that is saved often must still get updates.
-   */
+  /** For a model whose poll runs its middleware, which earlier polls have passed by the old session. */
   sessionSaved(): Promise<void> {
-    if (!this.overtaken) this.disown();
-    this.overtaken ||= this.isPolling;
+    const escrow = this.escrow ?? new Escrow();
+    this.disown();
+    this.escrow = escrow;
     return this.refresh();
   }
 
@@ -136,22 +134,25 @@ export class Channel implements Pollable {
     const { generation, model } = this;
     for (const link of this.checkedEachPoll) link.check();
     return new Promise((resolve) => {
-      const end = (settle: () => Outcome): void => {
-        const counts = generation === this.generation && !signal.aborted;
-        if (counts) {
-          this.overtaken = false;
-          this.announce(settle());
-        }
-        resolve(!counts || this.outcome === LIVE);
+      let over = false;
+      const end = (ending: Ending): void => {
+        const isCurrent = generation === this.generation;
+        if (isCurrent) this.escrow = undefined;
+        const counted = !signal.aborted && (isCurrent ? ending : !over && this.escrow?.exchange(ending));
+        over = true;
+        if (counted)
+          this.announce('error' in counted ? this.report(counted.error) : this.take(counted.result));
+        if (counted && !isCurrent) this.lastHash = undefined;
+        resolve(!counted || this.outcome === LIVE);
       };
       model.poll({
         where: this.where,
         pass: this.pass,
         lastHash: this.lastHash,
         signal,
-        give: (result) => end(() => this.take(result)),
-        deny: () => end(() => this.report(denial(model.name))),
-        fail: (error) => end(() => this.report(error)),
+        give: (result) => end({ result }),
+        deny: () => end({ error: denial(model.name) }),
+        fail: (error) => end({ error }),
       });
     });
   }
@@ -175,7 +176,7 @@ export class Channel implements Pollable {
   /** The hash goes too: the next result may be another user's, with the same one. */
   private disown(): void {
     this.generation++;
-    this.lastHash = undefined;
+    this.lastHash = this.escrow = undefined;
   }
 
   private take(result: unknown): Outcome {

@@ -1,8 +1,8 @@
 import { CodedError } from '../../protocol/error';
 import { Timer } from '../../protocol/timer';
 import type { Channel, Member } from './channel';
-import type { Channels } from './channels';
-import type { Asker, Model, Pass, Where } from './model';
+import type { Address, Channels } from './channels';
+import type { Asker, Model } from './model';
 import type { Outbox } from './outbox';
 import { LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
 import { backoff } from './poller';
@@ -29,19 +29,35 @@ export interface Holder {
   owe(link: Link): void;
 }
 
+type State =
+  /** Updates wait for the middleware. A refusal stands until that has passed. */
+  | { is: 'checking'; refusal?: Outcome }
+  | { is: 'admitted'; refusal?: never }
+  /** The link gets no updates, whatever its channel has. A check that is slow may still be running. */
+  | { is: 'refused'; refusal: Outcome }
+  | { is: 'ended'; refusal?: never };
+
+/**
+ * One run of the middleware. The first save of the session restarts it. Were every save to do so, a session
+ * that is saved often would get no updates. So after the second it runs on, `overtaken`, and vouches only for
+ * what came before that save: what the outbox has set aside, and the first `waiters`.
+ */
+type Check = { is: 'first' | 'restarted' } | { is: 'overtaken'; waiters: number };
+
+const CHECKING: State = { is: 'checking' };
+const ADMITTED: State = { is: 'admitted' };
+const ENDED: State = { is: 'ended' };
+
 /** One client's hold on a channel. It decides whether, and on which channel, the client may listen. */
 export class Link implements Member {
-  checked: Promise<void> | undefined;
+  private state = CHECKING;
+  /** Only this check counts: an earlier one may have read the session before a logout. */
+  private running?: Check;
+  /** Those who wait for `checked`, oldest first. */
+  private waiters?: (() => void)[];
   private channel?: Channel;
-  /** Why the link gets no updates, whatever its channel has. */
-  private refusal?: Outcome;
   private model?: Model;
-  /** Only the latest check counts: an earlier one may have read the session before a logout. */
-  private checks = 0;
-  /** Set while a check runs, however slowly: how many saves of the session have come meanwhile. */
-  private saves?: number;
   private failures = 0;
-  private endCheck?: () => void;
   private readonly timer = new Timer();
 
   constructor(
@@ -54,12 +70,17 @@ export class Link implements Member {
     this.check();
   }
 
+  get checked(): Promise<void> | undefined {
+    if (this.state.is !== 'checking') return undefined;
+    return new Promise((resolve) => (this.waiters ??= []).push(resolve));
+  }
+
   /** `urgent`: even if the client reads slowly. */
   sync(urgent = false): void {
-    const { channel } = this;
+    const { channel, state } = this;
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
-    else if (this.refusal || this.checked) this.outbox.flush(this.refusal ?? LOADING);
-    else this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
+    else if (state.is === 'admitted') this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
+    else this.outbox.flush(state.refusal ?? LOADING);
   }
 
   refreshed(): void {
@@ -67,16 +88,17 @@ export class Link implements Member {
   }
 
   check(): void {
-    if (this.saves === undefined) void this.admit();
+    if (!this.running) void this.admit();
   }
 
   sessionChanged(loginEnded: boolean): void {
-    const { channel, model } = this;
+    const { channel, model, running } = this;
     if (channel?.isPublic) return;
     if (loginEnded) this.startAfresh();
     else if (channel && model?.recheck === 'within its poll') void this.pollAgain(channel);
-    // Were every save to void the running check, a session that is saved often would get no updates.
-    else if (this.saves === undefined || ++this.saves === 1) void this.admit();
+    else if (!running) void this.admit();
+    else if (running.is === 'first') void this.admit({ is: 'restarted' });
+    else if (running.is === 'restarted') this.overtake(running);
   }
 
   modelsChanged(): void {
@@ -85,16 +107,17 @@ export class Link implements Member {
 
   /** `mayReturn`: the socket dropped, rather than the client unlinking. */
   end(mayReturn: boolean): void {
-    this.checks++;
-    this.settle();
+    this.running = undefined;
+    this.timer.clear();
+    this.become(ENDED);
     this.leave(mayReturn);
   }
 
-  private async admit(): Promise<void> {
+  private async admit(check: Check = { is: 'first' }): Promise<void> {
     const { settings, reporter } = this.context;
-    const check = ++this.checks;
-    this.saves ??= 0;
-    this.checked ??= new Promise((resolve) => (this.endCheck = resolve));
+    const { refusal } = this.state;
+    this.running = check;
+    this.state = refusal ? { is: 'checking', refusal } : CHECKING;
     this.timer.set(settings.timeout, () => {
       const error = new CodedError('CHECK_SLOW', `The middleware has not answered in ${settings.timeout} ms`);
       this.refuse(reporter.report(this.name, error));
@@ -103,16 +126,21 @@ export class Link implements Member {
       const model = (this.model = await this.context.model(this.name));
       if (model.recheck !== 'never') this.holder.watchSession();
       const where = await checkWhere(model, this.whereText);
-      if (check !== this.checks) return;
+      if (check !== this.running) return;
       const pass = await model.admit(this.holder.asker, where);
-      if (check === this.checks) this.join(model, where, pass);
+      if (check === this.running) this.pass(check, { name: this.name, model, where, pass });
     } catch (error) {
-      if (check === this.checks) this.refuse(reporter.report(this.name, error));
+      if (check === this.running) this.refuse(reporter.report(this.name, error));
     }
-    if (check !== this.checks) return;
-    const outdated = this.saves > 1;
-    this.saves = undefined;
-    if (outdated) this.check();
+    if (check !== this.running) return;
+    this.running = undefined;
+    this.outbox.setAside(undefined);
+    if (check.is === 'overtaken') this.check();
+  }
+
+  private overtake(check: Check): void {
+    Object.assign(check, { is: 'overtaken', waiters: this.waiters?.length ?? 0 } satisfies Check);
+    this.outbox.setAside(this.channel);
   }
 
   /** The last user's data leaves the page now, since the next check or poll may fail, or never answer. */
@@ -124,30 +152,37 @@ export class Link implements Member {
 
   /** A poll that is running may deny the link by the old session, and so end the channel before the next. */
   private async pollAgain(channel: Channel): Promise<void> {
-    const { checks } = this;
     const wasRunning = channel.isPolling;
     await channel.sessionSaved();
-    if (wasRunning && checks === this.checks && !this.channel) this.check();
+    if (wasRunning && this.state.is === 'refused' && !this.channel) this.check();
   }
 
-  private join(model: Model, where: Where, pass: Pass): void {
-    const { channels, settings, hearsOfSessions } = this.context;
-    const epoch = this.channel?.history.epoch ?? this.outbox.held?.epoch;
-    const address = { name: this.name, model, where, pass };
-    let channel = channels.find(address, epoch);
-    if (this.channel && this.channel !== channel) this.vacate();
-    this.channel = channel ??= channels.create(address);
-    this.refusal = undefined;
+  private pass(check: Check, address: Address): void {
+    const { settings, hearsOfSessions } = this.context;
+    const { model, pass } = address;
+    const channel = this.moveTo(address);
     this.failures = 0;
-    this.settle();
+    this.timer.clear();
+    if (check.is === 'overtaken') {
+      this.state = CHECKING;
+      this.outbox.flushAside();
+      this.release(check.waiters);
+    } else this.become(ADMITTED);
     if (pass.request) this.timer.set(settings.recheck, () => this.check());
     channel.add(this, pass, !!pass.request && (model.recheck === 'each poll' || !hearsOfSessions));
     this.sync();
   }
 
+  private moveTo(address: Address): Channel {
+    const { channels } = this.context;
+    const found = channels.find(address, this.channel?.history.epoch ?? this.outbox.held?.epoch);
+    if (this.channel && this.channel !== found) this.vacate();
+    return (this.channel = found ?? channels.create(address));
+  }
+
   private refuse(outcome: Outcome): void {
     const { pollFreq, recheck } = this.context.settings;
-    this.settle();
+    this.timer.clear();
     if (outcome.status === 'denied') {
       this.timer.set(recheck, () => this.check());
       return this.deny(outcome);
@@ -168,7 +203,8 @@ export class Link implements Member {
   }
 
   private stand(outcome: Outcome): void {
-    if (!sameOutcome(this.refusal, outcome)) this.refusal = outcome;
+    const { refusal } = this.state;
+    this.become({ is: 'refused', refusal: refusal && sameOutcome(refusal, outcome) ? refusal : outcome });
     this.sync();
   }
 
@@ -183,9 +219,13 @@ export class Link implements Member {
     if (channel) this.context.channels.leave(channel, this, mayReturn);
   }
 
-  private settle(): void {
-    this.timer.clear();
-    this.endCheck?.();
-    this.checked = this.endCheck = undefined;
+  /** For any state that ends the wait for a check. */
+  private become(state: State): void {
+    this.state = state;
+    this.release(Infinity);
+  }
+
+  private release(count: number): void {
+    for (const resolve of this.waiters?.splice(0, count) ?? []) resolve();
   }
 }

@@ -1,7 +1,17 @@
-import type { Held, LinkNews } from '../../protocol/models';
+import type { Attachment, Held, LinkNews } from '../../protocol/models';
 import type { Socket } from '../contract';
 import type { Channel } from './channel';
+import type { Encoded } from './history';
 import { LOADING, type Outcome } from './outcome';
+
+/** What brings the client's copy to one version of a channel. */
+interface Delivery {
+  channel: Channel;
+  outcome: Outcome;
+  attach: Attachment | undefined;
+  updates: Encoded[];
+  version: number;
+}
 
 /**
  * What one link's client has been told, and so what it still needs. Nothing is ever queued: a client that
@@ -12,6 +22,7 @@ export class Outbox {
   private version = 0;
   private outcome: Outcome = LOADING;
   private mustClear = false;
+  private aside?: Delivery;
 
   constructor(
     private readonly link: number,
@@ -22,12 +33,13 @@ export class Outbox {
   /** The client's copy is not to be built on. */
   resync(): void {
     this.version = 0;
+    this.aside = undefined;
   }
 
   /** The client's copy is from a channel that is no longer its own, and must leave the page. */
   clear(): void {
     this.mustClear ||= this.channel !== undefined || this.held !== undefined;
-    this.channel = this.held = undefined;
+    this.channel = this.held = this.aside = undefined;
   }
 
   /** Tells how the link stands, and if `channel` is given brings the client's copy up to date with it. */
@@ -36,32 +48,46 @@ export class Outbox {
     if (this.mustClear) this.socket.send(this.news(outcome.status === 'denied' ? outcome : LOADING));
     this.mustClear = false;
     if (this.socket.congested && !urgent) return;
-    if (!channel?.current) {
-      if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
-      return;
-    }
+    if (channel?.current) this.deliver(this.prepare(outcome, channel), urgent);
+    else if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
+  }
 
+  /** Keeps what the client lacks of `channel` now, so that `flushAside` can send that and nothing newer. */
+  setAside(channel: Channel | undefined): void {
+    this.aside = channel?.current ? this.prepare(channel.outcome, channel) : undefined;
+  }
+
+  flushAside(): void {
+    if (this.aside && !this.socket.congested) this.deliver(this.aside, false);
+    this.aside = undefined;
+  }
+
+  private prepare(outcome: Outcome, channel: Channel): Delivery {
     const { history } = channel;
-    let attach: LinkNews['attach'];
+    let { version } = this;
+    let attach: Attachment | undefined;
     if (channel !== this.channel) {
-      this.version = history.place(this.held);
-      this.channel = channel;
-      this.held = undefined;
+      version = history.place(this.held);
       const { key } = channel.model;
       const guarded = channel.isPublic ? undefined : true;
-      attach = { channel: channel.id, epoch: history.epoch, version: this.version, key, guarded };
+      attach = { channel: channel.id, epoch: history.epoch, version, key, guarded };
     }
-    const updates = history.since(this.version);
-    this.version = history.version;
+    return { channel, outcome, attach, updates: history.since(version), version: history.version };
+  }
+
+  private deliver({ channel, outcome, attach, updates, version }: Delivery, urgent: boolean): void {
+    this.channel = channel;
+    this.version = version;
+    this.held = undefined;
     if (attach || outcome !== this.outcome) {
-      this.tell(outcome, { attach, at: updates.length > 0 ? history.version : undefined });
+      this.tell(outcome, { attach, at: updates.length > 0 ? version : undefined });
     }
     for (const update of updates) {
       if (urgent) this.socket.send(update.payload);
       else this.socket.deliver(update);
       channel.tally.bytesSent += update.bytes;
     }
-    if (attach || updates.length > 0) channel.tally.wholeBytes += history.bytes;
+    if (attach || updates.length > 0) channel.tally.wholeBytes += channel.history.bytes;
   }
 
   private tell(outcome: Outcome, more?: Partial<LinkNews>): void {

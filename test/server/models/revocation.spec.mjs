@@ -121,14 +121,14 @@ describe('A private link that was offline', () => {
 
 describe('A session that is saved while a link is being checked', () => {
   /** Each of `steps` lets one check, or one classic poll, go on. */
-  async function stepwise(form, timeout = 60_000) {
+  async function stepwise(form, { timeout = 60_000, value = 'in' } = {}) {
     const steps = [];
     const pause = (req, res, next) => steps.push(() => (req.session.banned ? res(false) : next()));
     const models = {
-      plain: { use: ['session', pause], poll: () => 'in' },
-      classic: { make: (des, chan) => (des.use('session'), des.use(pause), { poll: () => chan('in') }) },
+      plain: { use: ['session', pause], poll: () => value },
+      classic: { make: (des, chan) => (des.use('session'), des.use(pause), { poll: () => chan(value) }) },
     };
-    const { one, two } = await browser(models, { config: { pollFreq: Infinity, timeout } });
+    const { app, one, two } = await browser(models, { config: { pollFreq: Infinity, timeout } });
     const link = two.linkModel(form);
     await until(() => steps.length > 0);
     const step = async (meanwhile) => {
@@ -138,11 +138,12 @@ describe('A session that is saved while a link is being checked', () => {
       waiting.forEach((go) => go());
       await two.rpc('app.whoami');
     };
-    return { link, step, save: (key, value) => one.rpc('app.set', key, value) };
+    const refresh = () => app.ss.api.model.refresh(form);
+    return { link, step, refresh, save: (key, value) => one.rpc('app.set', key, value) };
   }
 
   it('lets a check finish that has been called slow', async () => {
-    const { link, step, save } = await stepwise('plain', 20);
+    const { link, step, save } = await stepwise('plain', { timeout: 20 });
     for (let turn = 0; turn < 8 && link.value === undefined; turn++) {
       await save('turn', turn);
       await until(() => link.error);
@@ -169,6 +170,42 @@ describe('A session that is saved while a link is being checked', () => {
         await step();
       }
       expect(link.value).toBe('in');
+    });
+
+    for (const saves of [1, 2, 3, 4, 5]) {
+      it(`gives a ${form} link nothing that was read after a ban, in a burst of ${saves} checks`, async () => {
+        const value = ['before'];
+        const { link, step, save, refresh } = await stepwise(form, { value });
+        const burst = async () => (await save('a', Math.random()), await save('b', Math.random()));
+        await step();
+        await link.ready;
+        const seen = [];
+        link.subscribe((now) => seen.push(...(now ?? [])));
+        await burst();
+        for (let turn = 1; turn < saves; turn++) await step(burst);
+        await step(async () => {
+          await burst();
+          await save('banned', true);
+          value[0] = 'after';
+          void refresh();
+        });
+        while (link.status !== 'denied') await step(burst);
+        expect(seen).not.toContain('after');
+      });
+    }
+
+    it(`keeps updating a ${form} link while every check is overtaken, and ends a refresh`, async () => {
+      const value = [0];
+      const { link, step, save, refresh } = await stepwise(form, { value });
+      const burst = async () => (await save('a', Math.random()), await save('b', Math.random()));
+      await burst();
+      for (const count of [1, 2, 3]) {
+        let refreshed = false;
+        value[0] = count;
+        void refresh().then(() => (refreshed = true));
+        for (let turn = 0; turn < 4; turn++) await step(burst);
+        expect([link.value, refreshed]).toEqual([[count], true]);
+      }
     });
 
     it(`denies a ${form} link in the end, however many saves came first`, async () => {
