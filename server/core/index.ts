@@ -15,9 +15,11 @@ import { Roster } from './roster';
 import { rpcResponder } from './rpc';
 import { Calls } from './rpc/calls';
 import { SocketServer } from './socket';
+import { ONLY_HTTP2, speaksOnlyHttp2 } from './socket/http-versions';
 import { SOCKET_LIMITS } from './socket/limits';
 import type { SocketSettings } from './socket/settings';
 import type { Carrier } from './socket/transport';
+import type { Visitor } from './socket/visitor';
 
 /** How long sockets are kept waiting for a publish transport that neither connects nor fails. */
 const BUS_MS = 3000;
@@ -32,7 +34,7 @@ export interface CoreOptions {
 /** Sockets, rpc, publishing and identity. It holds all of its state, and starts nothing until `start`. */
 export class Core {
   /** For those who only look on, such as the inspector. */
-  readonly events = new EventEmitter<{ start: []; serve: [server: Server] }>();
+  readonly events = new EventEmitter<{ start: []; serve: [server: Server]; greet: [visitor: Visitor] }>();
   readonly settings: SocketSettings = { path: DEFAULT_PATH, origins: [], limits: { ...SOCKET_LIMITS } };
   readonly proxy: ProxySettings;
   readonly roster = new Roster();
@@ -96,6 +98,7 @@ export class Core {
   }
 
   serve(server: Server, carrier: Carrier): void {
+    if (speaksOnlyHttp2(server)) throw new TypeError(ONLY_HTTP2);
     const sockets = new SocketServer(server, carrier, this);
     this.atStop(() => sockets.stop());
     this.events.emit('serve', server);

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { hostOf } from './socket/http-versions';
 
 export interface ProxySettings {
   /** How many proxies stand before the app; `true` is one. With none, `X-Forwarded-*` counts for nothing. */
@@ -24,7 +25,7 @@ export function isSecure(request: IncomingMessage, settings: ProxySettings): boo
 export function isOwnOrigin(origin: string, request: IncomingMessage, settings: ProxySettings): boolean {
   if (!URL.canParse(origin)) return false;
   const page = new URL(origin);
-  const own = `${page.protocol}//${forwarded(request, 'host', settings)[0] ?? request.headers.host}`;
+  const own = `${page.protocol}//${forwarded(request, 'host', settings)[0] ?? hostOf(request)}`;
   const schemeFits =
     page.protocol === 'https:' || (page.protocol === 'http:' && !isSecure(request, settings));
   return schemeFits && URL.canParse(own) && new URL(own).host === page.host;

@@ -9,6 +9,7 @@ import { chooseTransport } from '../core/socket/transport';
 import type { Api, Host } from './api';
 import { createAssets } from './assets';
 import { createHttp, type HttpParts } from './http';
+import { fitForSessions } from './http/http2';
 import type { HttpSettings } from './http/settings';
 import { Lifecycle } from './lifecycle';
 import { Sessions } from './session';
@@ -52,6 +53,7 @@ export function assembleHost({ root, env }: Partial<Pick<App, 'root' | 'env'>>):
   const lifecycle: Lifecycle = new Lifecycle(api, { core, sessions, assets, events });
   const loadSession: HttpParts['loadSession'] = async (req, res) => {
     await lifecycle.ready;
+    fitForSessions(res);
     await sessions.gate?.request(req, res);
   };
 

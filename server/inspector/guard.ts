@@ -2,6 +2,7 @@ import { IncomingMessage, ServerResponse } from 'node:http';
 import { attempt } from '../app/chain';
 import { describe } from '../app/errors';
 import type { App } from '../contract';
+import { hostOf } from '../core/socket/http-versions';
 import type { HttpRequest, HttpResponse, RouteHandler } from '../host/http/router';
 
 const LOOPBACK_PEER = /^(::1$|(::ffff:)?127\.)/;
@@ -9,10 +10,11 @@ const LOOPBACK_HOST = /^(([\w-]+\.)*localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$
 const PROXY_HEADER = /^(forwarded|x-forwarded(-.+)?|via|x-real-ip|(x|true)-client-ip|cf-connecting-ip)$/;
 
 /** Any site can point its own name at 127.0.0.1, so the name that the browser asked for counts too. */
-export function isLocal({ socket, headers }: IncomingMessage): boolean {
+export function isLocal(request: IncomingMessage): boolean {
+  const { socket, headers } = request;
   return (
     LOOPBACK_PEER.test(socket.remoteAddress ?? '') &&
-    LOOPBACK_HOST.test(headers.host ?? '') &&
+    LOOPBACK_HOST.test(hostOf(request)) &&
     !Object.keys(headers).some((name) => PROXY_HEADER.test(name))
   );
 }

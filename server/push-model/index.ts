@@ -1,5 +1,6 @@
 import type { Server } from 'node:http';
 import { isObject } from '../../protocol/json';
+import { ONLY_HTTP2, speaksOnlyHttp2 } from '../core/socket/http-versions';
 import { Peers } from '../core/socket/peers';
 import { serveWebSockets, type Endpoint } from '../core/socket/websocket';
 import { withNumbers } from '../settings';
@@ -49,6 +50,7 @@ export function mount<T extends object>(
   if (!isObject(model) || !Object.isExtensible(model)) {
     throw new TypeError('mount takes the model third: an object that is not frozen or sealed');
   }
+  if (speaksOnlyHttp2(server)) console.warn('push-model: %s is served by POST alone. %s', path, ONLY_HTTP2);
   const accepts = originCheck(acceptOrigins);
   const limits = withNumbers(LIMITS, options.limits, 'push-model options.limits');
 

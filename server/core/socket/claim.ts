@@ -1,5 +1,6 @@
 import { STATUS_CODES, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
+import { screenUpgrades } from './http-versions';
 
 export interface Claim {
   upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): unknown;
@@ -23,7 +24,10 @@ export function refuseUpgrade(socket: Duplex, status: number, message: string): 
   socket.end(`${head.join('\r\n')}\r\n\r\n${message}`, () => socket.destroy());
 }
 
-/** Node emits upgrades only while somebody listens, and then leaves open those that nobody takes. */
+/**
+ * Node emits upgrades only while somebody listens, and then leaves open those that nobody takes. Only a
+ * connection from before the first claim can bring one here: those of later ones are screened.
+ */
 function refuseUnclaimed(this: Server, _request: IncomingMessage, socket: Duplex): void {
   if (this.listenerCount('upgrade') > 1) return;
   socket.on('error', () => socket.destroy());
@@ -33,6 +37,17 @@ function refuseUnclaimed(this: Server, _request: IncomingMessage, socket: Duplex
 function intercept(server: Server): Map<string, Claim> {
   const claims = new Map<string, Claim>();
   const emit = server.emit.bind(server) as (event: string, ...args: unknown[]) => boolean;
+
+  /** At a path that is not ours, all is as it would be without us. */
+  const wantsUpgrade = (request: IncomingMessage): boolean =>
+    claims.has(pathOf(request))
+      ? request.headers.upgrade?.toLowerCase() === 'websocket'
+      : server.listeners('upgrade').some((listener) => listener !== refuseUnclaimed);
+  // After the server's own listener, which gives the connection its parser.
+  for (const event of ['connection', 'secureConnection']) {
+    server.on(event, (connection: Duplex) => screenUpgrades(connection, wantsUpgrade));
+  }
+
   server.emit = (event: string, ...args: unknown[]): boolean => {
     if (event !== 'request' && event !== 'upgrade') return emit(event, ...args);
     const handler = claims.get(pathOf(args[0] as IncomingMessage))?.[event];

@@ -23,6 +23,7 @@ const GRACE_MS = 10_000;
 const LEAVE = systemFrame({ type: 'leave' });
 
 interface SocketParts {
+  events: { emit(event: 'greet', visitor: Visitor): unknown };
   app: App;
   proxy: ProxySettings;
   settings: SocketSettings;
@@ -100,6 +101,7 @@ export class SocketServer {
     peer.on('close', () => visitors.delete(id));
     peer.on('message', (text) => this.route(visitor, text));
     peer.send(systemFrame({ ...this.hello, ...standing }));
+    this.parts.events.emit('greet', visitor);
   }
 
   private route(visitor: Visitor, text: string): void {
