@@ -1,4 +1,4 @@
-import { SOCKET_PATH } from '../protocol/socket';
+import { DEFAULT_PATH } from '../protocol/socket';
 import type { Client, ClientCore } from './client';
 import { addModels } from './models';
 import type { Backoff } from './socket/backoff';
@@ -8,18 +8,23 @@ import { addRpc } from './socket/rpc';
 import type { ClientTransport } from './socket/transport';
 
 export interface ConnectOptions {
+  /** Where the server's endpoints are: `/_ss`, or `/shop/_ss` for an app whose `basePath` is `/shop`. */
+  path?: string;
   /** Milliseconds to wait before the next attempt, after this many failed in a row. */
   backoff?: Backoff;
   /** In place of a WebSocket. In Node it is also given `headers` and `ca`. docs/host.md describes transports. */
   transport?: (url: URL, node?: { extraHeaders: Record<string, string>; ca?: string }) => ClientTransport;
 }
 
-/** The socket's address for an app's address. A `ws:` address with a path is taken as it is. */
-export function socketUrl(address: string | URL, base?: string): URL {
+/** The socket's address for an app's address. A `ws:` address with a path is taken as it is, if no `path` is given. */
+export function socketUrl(address: string | URL, path?: string, base?: string): URL {
   const url = new URL(address, base);
   if (!/^(http|ws)s?:$/.test(url.protocol))
     throw new TypeError(`connect needs an http(s) URL, not ${address}`);
-  if (url.protocol.startsWith('http') || url.pathname === '/') url.pathname = SOCKET_PATH;
+  if (path !== undefined && !/^\/[^?#]*$/.test(path))
+    throw new TypeError(`connect needs a path such as /shop/_ss, not ${path}`);
+  if (path || url.protocol.startsWith('http') || url.pathname === '/')
+    url.pathname = `${(path ?? DEFAULT_PATH).replace(/\/$/, '')}/ws`;
   return new URL(`${url.protocol.replace('http', 'ws')}//${url.host}${url.pathname}`);
 }
 

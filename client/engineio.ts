@@ -1,5 +1,5 @@
 import { Socket, type SocketOptions } from 'engine.io-client';
-import { ENGINEIO_CLOSE, ENGINEIO_PATH } from '../protocol/socket';
+import { ENGINEIO_CLOSE, enginePath } from '../protocol/socket';
 import type { ClientTransport } from './socket/transport';
 
 /**
@@ -10,7 +10,7 @@ import type { ClientTransport } from './socket/transport';
  * const ss = connect('https://shop.example', { transport: engineio });
  */
 export function engineio(url: URL, options?: Partial<SocketOptions>): ClientTransport {
-  const ours = { path: ENGINEIO_PATH, addTrailingSlash: false, withCredentials: true };
+  const ours = { path: enginePath(url.pathname), addTrailingSlash: false, withCredentials: true };
   const extraHeaders = { ...options?.extraHeaders };
   const given = extraHeaders.cookie ?? [];
 

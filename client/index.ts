@@ -19,7 +19,7 @@ export interface ConnectOptions extends SharedOptions {
  * const ss = connect('http://localhost:3000');
  * ss.linkModel('orders', { state: 'open' }, (orders) => console.log(orders));
  */
-export function connect(url: string | URL = '/', { transport, backoff }: ConnectOptions = {}): Client {
-  const address = socketUrl(url, globalThis.location?.href);
+export function connect(url: string | URL = '/', { path, transport, backoff }: ConnectOptions = {}): Client {
+  const address = socketUrl(url, path, globalThis.location?.href);
   return assemble(transport?.(address) ?? webSocketTransport(() => new WebSocket(address)), backoff);
 }

@@ -5,10 +5,11 @@ import { assemble, socketUrl } from './assemble';
 import type { Client, ConnectOptions } from './index';
 import { webSocketTransport } from './socket/transport';
 
-export function connect(url: string | URL, { transport, backoff, headers, ca }: ConnectOptions = {}): Client {
+export function connect(url: string | URL, options: ConnectOptions = {}): Client {
+  const { path, transport, backoff, headers, ca } = options;
   if (!URL.canParse(url))
     throw new TypeError(`connect needs a URL such as http://localhost:3000, not ${url}`);
-  const address = socketUrl(url);
+  const address = socketUrl(url, path);
   const sent = new Headers(headers);
 
   /** Without the cookie of the handshake, each reconnect would start a new session. */

@@ -75,6 +75,10 @@ export function splitFrame(text: string): [id: string, payload: string] | undefi
   return bar > 0 ? [text.slice(0, bar), text.slice(bar + 1)] : undefined;
 }
 
-export const ENGINEIO_PATH = '/_ss/io';
+/** engine.io's endpoint lies beside the WebSocket's. */
+export function enginePath(socketPath: string): string {
+  return `${socketPath.endsWith('/ws') ? socketPath.slice(0, -3) : DEFAULT_PATH}/io`;
+}
+
 /** engine.io has no close codes, so the server's last message is this and then the reason. */
 export const ENGINEIO_CLOSE = '|';

@@ -49,6 +49,7 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
   if (!(heartbeat > 0 && heartbeat < 2 ** 31)) {
     throw new TypeError(`heartbeat must be a number of milliseconds above 0, not ${heartbeat}`);
   }
+  const period = 2 * heartbeat;
   const closed = (): CodedError => new CodedError('CLOSED', 'The client has been closed');
   const calls = new Calls((text) => (connection.send(text), connection.state === 'open'));
   const subscriptions = new Subscriptions(calls);
@@ -62,7 +63,8 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
 
   async function open(): Promise<void> {
     const mine = (pings = setInterval(probe, heartbeat));
-    connection.expectMessagesEvery(2 * heartbeat);
+    connection.expectMessagesEvery(period);
+    connection.send('{"jsonrpc":"2.0","method":"rpc.forewarn"}');
     const greeted = (async () => onConnect?.(client))().catch(console.error);
     calls.sendWaiting();
     await greeted;
@@ -70,7 +72,7 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
   }
 
   function message(text: string): void {
-    let received: Reply & { method?: string; params?: [Published[]] };
+    let received: Reply & { method?: string; params?: { 0?: Published[]; ms?: number } };
     try {
       received = JSON.parse(text) ?? {};
     } catch {
@@ -79,6 +81,7 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
       );
     }
     if (received.method === 'PUB') subscriptions.receive(received.params?.[0] ?? [], text.length);
+    else if (received.method === 'rpc.wait') connection.allowSilence((received.params?.ms ?? 0) / period);
     else calls.receive(received);
   }
 

@@ -1,3 +1,4 @@
+import type { Frame } from '../contract';
 import type { Peer } from '../core/socket/peer';
 import { Caller } from './caller';
 import type { Limits } from './options';
@@ -13,6 +14,11 @@ export function servePeer(peer: Peer, model: Vertex, publisher: Publisher, limit
   const caller = new Caller(limits.callsInFlight);
   caller.gate = session.hook('onConnect')?.then(() => (caller.gate = undefined));
 
+  // Only for a client that asks, since others may take any notification for a PUB.
+  const warning = (beats: number): Frame => ({
+    text: JSON.stringify({ jsonrpc: '2.0', method: 'rpc.wait', params: { ms: beats * limits.heartbeat } }),
+  });
+
   peer.on('message', (message) => {
     const afterReply: (() => void)[] = [];
     caller
@@ -21,6 +27,7 @@ export function servePeer(peer: Peer, model: Vertex, publisher: Publisher, limit
         invoke(method, params) {
           if (method === 'SUB') return subscriber.subscribe(params[0], (task) => afterReply.push(task));
           if (method === 'UNSUB') return subscriber.unsubscribe(params[0]);
+          if (method === 'rpc.forewarn') return void (peer.warning = warning);
           return session.call(method, params);
         },
         reply(text) {

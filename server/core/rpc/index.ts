@@ -107,6 +107,8 @@ export function rpcResponder(
           const call = parseCall(message);
           const write = (answer: Omit<RpcAnswer, 'id'>): void =>
             void send(JSON.stringify({ id: call.id, ...answer }));
+          // A client that has woken is asking whether its socket is alive.
+          if (call.m === '' && call.id === 0) return write({ p: [] });
           if (calls.countOf(meta.socketId) >= limits.callsInFlight) {
             const message = `A socket may have at most ${limits.callsInFlight} calls waiting for an answer`;
             host?.refused('TOO_MANY_CALLS');

@@ -2,10 +2,11 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { Server as Engine, type Socket } from 'engine.io';
 import { isObject } from '../../../protocol/json';
-import { ENGINEIO_CLOSE, ENGINEIO_PATH } from '../../../protocol/socket';
+import { ENGINEIO_CLOSE, enginePath } from '../../../protocol/socket';
 import { readBundle } from '../../bundle';
 import type { Frame } from '../../contract';
 import { claimPath, refuseUpgrade } from './claim';
+import { BYTES_PER_BEAT } from './patience';
 import type { Transport } from './transport';
 import { serveWebSockets, type Admission, type Endpoint } from './websocket';
 import type { Wire, WireListener } from './wire';
@@ -13,8 +14,16 @@ import type { Wire, WireListener } from './wire';
 type Way = 'polling' | 'websocket';
 type Refusal = Extract<Admission, { status: number }>;
 
+/** Our heartbeats allow for a slow download. engine.io's own deadlines do not, so they are put out of reach. */
+const NEVER_MS = 2 ** 29;
+const PING = Symbol('ping');
+
 class EngineWire implements Wire {
   buffered = 0;
+  /** What engine.io has not been given yet. */
+  private readonly queue: (string | typeof PING)[] = [];
+  /** How much it has been given, and has not sent. */
+  private handed = 0;
   private listener!: WireListener;
 
   constructor(
@@ -29,20 +38,23 @@ class EngineWire implements Wire {
       else if (Buffer.byteLength(data) > this.messageBytes) listener.refused('MESSAGE_TOO_BIG');
       else listener.message(data);
     });
+    this.socket.on('heartbeat', () => listener.alive());
     this.socket.on('close', () => listener.gone());
   }
 
   write({ text }: Frame): void {
     this.buffered += text.length;
-    this.socket.send(text, {}, () => (this.buffered -= text.length) === 0 && this.listener.drain());
+    this.queue.push(text);
+    this.handOver();
   }
 
-  /** engine.io sends its own pings, and closes a socket that misses one. */
   ping(): void {
-    this.listener.alive();
+    this.queue.push(PING);
+    this.handOver();
   }
 
   close(_code: number, reason: string): void {
+    this.handOver(Infinity);
     this.socket.send(ENGINEIO_CLOSE + reason);
     this.socket.close();
   }
@@ -52,15 +64,39 @@ class EngineWire implements Wire {
     // Polling that has begun to close ignores that, and would wait 30 s for a client that has gone quiet.
     (this.socket.transport as { shouldClose?: () => void }).shouldClose?.();
   }
+
+  /**
+   * A poll's answer holds all that engine.io has, and the client reads none of it before its end. So it gets
+   * no more than a beat's worth at a time, and a big frame goes alone, after the warning of it.
+   */
+  private handOver(most = BYTES_PER_BEAT): void {
+    while (this.queue.length > 0) {
+      const [next] = this.queue;
+      if (next !== PING && this.handed > 0 && this.handed + next.length > most) return;
+      this.queue.shift();
+      if (next === PING) (this.socket as unknown as { sendPacket(type: 'ping'): void }).sendPacket('ping');
+      else {
+        this.handed += next.length;
+        this.socket.send(next, {}, () => this.sent(next.length));
+      }
+    }
+  }
+
+  private sent(length: number): void {
+    this.handed -= length;
+    this.buffered -= length;
+    this.handOver();
+    if (this.buffered === 0) this.listener.drain();
+  }
 }
 
-function serveEngine(server: Server, { limits, admit }: Endpoint, transports: Way[]): () => void {
+function serveEngine(server: Server, { path, limits, admit }: Endpoint, transports: Way[]): () => void {
   const admitted = new WeakMap<IncomingMessage, Exclude<Admission, Refusal>>();
-  const heartbeat = Math.min(limits.heartbeat, 2 ** 30);
   const engine = new Engine({
     transports,
-    pingInterval: heartbeat,
-    pingTimeout: heartbeat,
+    pingInterval: NEVER_MS,
+    pingTimeout: NEVER_MS,
+    upgradeTimeout: NEVER_MS,
     // With room to spare, so that a message just over the limit can be refused by name.
     maxHttpBufferSize: Math.min(limits.messageBytes * 2, 2 ** 31 - 1),
     // `admit` has checked the origin of whoever holds a connection's id.
@@ -88,7 +124,7 @@ function serveEngine(server: Server, { limits, admit }: Endpoint, transports: Wa
     refusalOf(request).catch(() => ({ status: 500, message: 'The connection could not be set up' }));
   type Request = Parameters<Engine['handleRequest']>[0];
 
-  const release = claimPath(server, ENGINEIO_PATH, {
+  const release = claimPath(server, enginePath(path), {
     async request(request: IncomingMessage, response: ServerResponse) {
       const refusal = await vet(request);
       if (refusal) response.writeHead(refusal.status, { 'Content-Type': 'text/plain' }).end(refusal.message);

@@ -1,5 +1,5 @@
 /** What the slowest client that counts as alive reads in a heartbeat: 8 KB a second, by default. */
-const BYTES_PER_BEAT = 200_000;
+export const BYTES_PER_BEAT = 200_000;
 const MAX_BEATS = 24;
 
 /** How many heartbeats a client may need to read this much, before it can give or get a sign of life. */

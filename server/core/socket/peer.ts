@@ -28,6 +28,11 @@ export class Peer implements WireListener {
    * each gap, and nothing else would have a turn.
    */
   congested = false;
+  /**
+   * Makes the frame that goes before one which may take this many beats to arrive. A client that is slowly
+   * reading one big frame hears nothing, and would take the server for dead.
+   */
+  warning?: (beats: number) => Frame;
   /** Each event's name, then its listener. An EventEmitter would take twice the memory, for every client. */
   private listeners: unknown[] = [];
   private readonly allowance: Allowance;
@@ -54,6 +59,8 @@ export class Peer implements WireListener {
   /** Writes what could have been skipped. The caller has seen that the peer is not congested. */
   deliver(frame: Frame): void {
     if (this.closed) return;
+    const beats = beatsToRead(frame.text.length);
+    if (beats > 0 && this.warning) this.wire.write(this.warning(beats));
     this.wire.write(frame);
     this.written += frame.text.length;
     this.congested ||= this.wire.buffered > CONGESTED_BYTES;

@@ -7,12 +7,13 @@ import {
   type SystemMessage,
 } from '../../../protocol/socket';
 import type { Frame, Meta, Parcel, Socket } from '../../contract';
-import { beatsToRead } from './patience';
 import type { Peer } from './peer';
 
 export function systemFrame(message: SystemMessage): Frame {
   return { text: `${SYSTEM}|${JSON.stringify(message)}` };
 }
+
+const waitFrame = (wait: number): Frame => systemFrame({ wait });
 
 export function eventFrame(event: EventMessage): Frame {
   return { text: `${EVENTS}|${JSON.stringify(event)}` };
@@ -42,7 +43,6 @@ class Seat implements Socket {
 
   deliver(parcel: Parcel): void {
     parcel.frame ??= { text: `${this.responder}|${parcel.payload}` };
-    this.visitor.forewarn(parcel.frame);
     this.peer.deliver(parcel.frame);
   }
 
@@ -70,7 +70,9 @@ export class Visitor {
     readonly clientIp: string,
     readonly transport: string,
     private readonly onDismiss: (visitor: Visitor) => void,
-  ) {}
+  ) {
+    peer.warning = waitFrame;
+  }
 
   seatAt(responder: string): Seat {
     let seat = this.seats.find((each) => each.responder === responder);
@@ -79,14 +81,7 @@ export class Visitor {
   }
 
   send(frame: Frame): void {
-    this.forewarn(frame);
     this.peer.send(frame);
-  }
-
-  /** A client that is slowly reading one big frame hears nothing, and would take the server for dead. */
-  forewarn({ text }: Frame): void {
-    const wait = beatsToRead(text.length);
-    if (wait > 0) this.peer.deliver(systemFrame({ wait }));
   }
 
   sessionChanged(loginEnded: boolean): void {

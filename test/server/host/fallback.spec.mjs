@@ -93,7 +93,7 @@ describe('In Chromium, a page', () => {
 
   it('gets nothing of engine.io unless the app asks, and hears ready after a lib has required the client', async () => {
     const { code, page } = await open({ upgrades: true });
-    expect([code.includes('/_ss/ws'), code.includes('EIO')]).toEqual([true, false]);
+    expect([code.includes('new WebSocket('), code.includes('EIO')]).toEqual([true, false]);
     expect(await page.evaluate('[early, ready]')).toEqual([true, true]);
   });
 });

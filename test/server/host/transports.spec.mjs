@@ -132,6 +132,23 @@ for (const [label, transport] of Object.entries(TRANSPORTS)) {
       expect(dropped).not.toHaveBeenCalled();
     });
 
+    it('stays open while a slow line brings one big value, which takes many heartbeats', async () => {
+      const big = { poll: () => '.'.repeat(5_000_000), pollFreq: Infinity };
+      const app = await start({ models: { big }, limits: { heartbeat: 300 } });
+      const proxy = await startProxy(app);
+      const client = connect(app, {}, proxy.url);
+      await client.rpc('app.whoami');
+      const dropped = jasmine.createSpy();
+      client.server.on('disconnect', dropped);
+      const beat = spyOn(app.visitors[0].peer, 'beat').and.callThrough();
+      proxy.freezeAfter(100_000);
+      const link = client.linkModel('big');
+      await until(() => beat.calls.count() > 6 || dropped.calls.any());
+      expect([link.value, dropped.calls.count()]).toEqual([undefined, 0]);
+      proxy.thaw();
+      expect([(await link.ready).length, dropped.calls.count()]).toEqual([5_000_000, 0]);
+    });
+
     it('holds bounded memory for a client that stops reading, which then ends on the newest value', async () => {
       let version = 0;
       const poll = () => `${version}`.padEnd(200_000, '.');
@@ -273,23 +290,6 @@ describe('A WebSocket', () => {
   it('that stops answering pings is dropped', async () => {
     const app = await startApp({ setup: (ss) => ss.ws.set({ limits: { heartbeat: 200 } }) });
     expect((await (await app.socket({ autoPong: false })).closed)[0]).toBe(1006);
-  });
-
-  it('stays open while a slow line brings one big value, which takes many heartbeats', async () => {
-    const big = { poll: () => '.'.repeat(5_000_000), pollFreq: Infinity };
-    const app = await startApp({ models: { big }, setup: (ss) => ss.ws.set({ limits: { heartbeat: 200 } }) });
-    const proxy = await startProxy(app);
-    const client = app.connect({ url: proxy.url });
-    await client.rpc('app.whoami');
-    const dropped = jasmine.createSpy();
-    client.server.on('disconnect', dropped);
-    const beat = spyOn(app.visitors[0].peer, 'beat').and.callThrough();
-    proxy.freezeAfter(100_000);
-    const link = client.linkModel('big');
-    await until(() => beat.calls.count() > 6 || dropped.calls.any());
-    expect([link.value, dropped.calls.count()]).toEqual([undefined, 0]);
-    proxy.thaw();
-    expect([(await link.ready).length, dropped.calls.count()]).toEqual([5_000_000, 0]);
   });
 
   it('shares its server with a ws server and a push model, on other paths', async () => {

@@ -3,6 +3,8 @@ import fc from 'fast-check';
 import { ErrorResponse, options } from 'ss-angular/push-model';
 import { connect, RpcError } from 'ss-angular/push-model/client';
 import { WebSocketServer } from 'ws';
+import { Calls } from '#client/push-model/calls';
+import { startProxy } from '../../support/proxy.mjs';
 import { until } from '../../support/until.mjs';
 import { expectedAt, initialModel, mutation, mutator, POINTERS } from './mutations.mjs';
 import { useSites } from './site.mjs';
@@ -153,6 +155,23 @@ describe('The push-model client', () => {
     for (let attempt = 0; attempt < 2; attempt++) {
       await expectAsync(client.call('any')).toBeRejectedWithError(/connection was lost/);
     }
+  });
+
+  it('stays connected while a slow line brings one big value, which takes many heartbeats', async () => {
+    const site = await serve({ big: ['.'.repeat(5_000_000)] }, { limits: { heartbeat: 300 } });
+    const proxy = await startProxy({
+      port: site.server.address().port,
+      atStop: (stop) => endings.push(stop),
+    });
+    const onConnect = jasmine.createSpy();
+    proxy.freezeAfter(100_000);
+    const link = open(new URL(proxy.url).host, { heartbeat: 150, onConnect }).subscribe('/big');
+    // The client's pings are the only clock that it has.
+    const pings = spyOn(Calls.prototype, 'make').and.callThrough();
+    await until(() => pings.calls.count() > 10 || link.error);
+    expect([link.value, link.error]).toEqual([undefined, undefined]);
+    proxy.thaw();
+    expect([(await link.ready)[0].length, onConnect.calls.count()]).toEqual([5_000_000, 1]);
   });
 
   it('asks for the value again when a patch does not fit', async () => {
