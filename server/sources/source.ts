@@ -15,6 +15,8 @@ export interface SourceOptions {
 export interface Reading {
   /** As `Source.read`. */
   read(name?: string, values?: Values): void;
+  /** It also reads something whose changes are never told, so its channel keeps its usual interval. */
+  blind(): void;
   /** All its reads have been named. */
   end(): void;
 }
@@ -77,6 +79,7 @@ export class Source {
     this.dispatcher.enter(trace);
     return {
       read: (name, values) => this.dispatcher.read(trace, checked(name), pinsOf(values)),
+      blind: () => void (trace.isBlind = true),
       end: trace.hold(),
     };
   }

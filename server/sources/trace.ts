@@ -57,6 +57,8 @@ export class Trace {
   readonly watchers: Set<Watcher>;
   /** For each source, its reads by their keys. */
   readonly reads = new Map<Origin, Map<string, Read<Trace>>>();
+  /** Whether it read something whose changes are never told. */
+  isBlind = false;
   private running = true;
   /** Queries whose reads are not known yet. */
   private awaited = 0;
