@@ -3,7 +3,7 @@ import { isObject } from '../../../protocol/json';
 import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
 import type { App } from '../../contract';
-import { readRedisConfig, type RedisConfig } from '../redis/config';
+import { readRedisConfig, type RedisConfig, type RedisSettings } from '../redis/config';
 
 /** Carries messages between an app's processes. The shape is SocketStream's, with two optional members. */
 export interface EventTransport {
@@ -33,12 +33,17 @@ export class Bus {
     if (typeof choice === 'function') this.connect = () => choice((config ?? {}) as Config);
     else if (choice === 'internal') this.connect = undefined;
     else if (choice === 'redis') {
-      const address = readRedisConfig(config);
-      const { redisTransport } = require('./redis-transport') as typeof import('./redis-transport');
-      this.connect = () => redisTransport(address, this.app);
+      this.useRedis(
+        readRedisConfig(config, (problem) => this.app.log.warn(`ss.publish.transport.use: ${problem}`)),
+      );
     } else {
       throw new Error(`There is no publish transport "${choice}". Use 'internal', 'redis' or a function`);
     }
+  }
+
+  useRedis(settings: RedisSettings): void {
+    const { RedisTransport } = require('./redis-transport') as typeof import('./redis-transport');
+    this.connect = () => new RedisTransport(settings, this.app);
   }
 
   /** Resolves once it is listening, or has tried to. */

@@ -6,7 +6,7 @@ import type { App, MiddlewareFactory } from '../../contract';
 import type { Entrant, IdentityProvider } from '../../core/identity';
 import { isSecure, type ProxySettings } from '../../core/proxy';
 import type { Bus } from '../../core/publish/bus';
-import { readRedisConfig, type RedisAddress, type RedisConfig } from '../../core/redis/config';
+import { readRedisConfig, type RedisConfig, type RedisSettings } from '../../core/redis/config';
 import type { Roster } from '../../core/roster';
 import { Attendances } from './attendances';
 import { connectBackend, memoryBackend, type Backend } from './backend';
@@ -56,7 +56,7 @@ export class Sessions implements IdentityProvider {
   readonly writesOf = writesOf;
   private readonly attendances: Attendances;
   private readonly store: Store;
-  private choice?: { redis: RedisAddress } | { store: expressSession.Store };
+  private choice?: { redis: RedisSettings } | { store: expressSession.Store };
   private secret?: string;
   private timer?: NodeJS.Timeout;
   private retry?: NodeJS.Timeout;
@@ -160,7 +160,8 @@ export class Sessions implements IdentityProvider {
 
   private choose(store: 'redis' | expressSession.Store, config: unknown): void {
     if (this.ledger.backend) throw new Error('Call ss.session.store.use() before ss.start()');
-    if (store === 'redis') this.choice = { redis: readRedisConfig(config) };
+    const warn = (problem: string): void => this.app.log.warn(`ss.session.store.use: ${problem}`);
+    if (store === 'redis') this.choice = { redis: readRedisConfig(config, warn) };
     else if (typeof store?.get === 'function' && typeof store.set === 'function') this.choice = { store };
     else
       throw new TypeError("ss.session.store.use() takes 'redis', or an instance of a Connect session store");

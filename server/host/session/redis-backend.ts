@@ -1,5 +1,5 @@
 import type { App } from '../../contract';
-import type { RedisAddress } from '../../core/redis/config';
+import type { RedisSettings } from '../../core/redis/config';
 import { Redis } from '../../core/redis/connection';
 import type { Backend } from './backend';
 import type { StoredSession } from './record';
@@ -20,33 +20,32 @@ function lifetimeOf({ cookie, _ss }: StoredSession): number {
 }
 
 /** Keys and values are connect-redis's. That store cannot update atomically, which is why this one exists. */
-export function redisBackend(address: RedisAddress, app: App, onReady: () => void): Backend {
-  const redis = new Redis(address, app, 'sessions');
-  const { client } = redis;
-  const keyOf = (id: string): string => `${address.prefix ?? 'sess:'}${id}`;
+export function redisBackend(settings: RedisSettings, app: App, onReady: () => void): Backend {
+  const redis = new Redis(settings, app, 'sessions', { onReady });
+  const keyOf = (id: string): string => `${settings.prefix ?? 'sess:'}${id}`;
   const parse = (text: string | null): StoredSession | undefined => (text ? JSON.parse(text) : undefined);
-  const textOf = (id: string): Promise<string | null> => redis.tried.then(() => client.get(keyOf(id)));
-  client.on('ready', onReady);
+  const get = (key: string): Promise<string | null> => redis.run((client) => client.get(key));
 
   return {
-    read: async (id) => parse(await textOf(id)),
+    read: async (id) => parse(await get(keyOf(id))),
     async update(id, change) {
       for (;;) {
-        const before = await textOf(id);
+        const before = (await get(keyOf(id))) ?? '';
         const stored = change(parse(before));
-        const values = [before ?? '', JSON.stringify(stored), `${lifetimeOf(stored)}`];
-        if (await client.eval(REPLACE, { keys: [keyOf(id)], arguments: values })) return;
+        const after = JSON.stringify(stored);
+        const script = { keys: [keyOf(id)], arguments: [before, after, `${lifetimeOf(stored)}`] };
+        if (await redis.run((client) => client.eval(REPLACE, script), before.length + after.length)) return;
       }
     },
-    touch: async (id, stored) => void (await client.pExpire(keyOf(id), lifetimeOf(stored))),
-    remove: async (id) => void (await client.del(keyOf(id))),
+    touch: async (id, stored) =>
+      void (await redis.run((client) => client.pExpire(keyOf(id), lifetimeOf(stored)))),
+    remove: async (id) => void (await redis.run((client) => client.del(keyOf(id)))),
     async agree(proposal) {
-      await redis.tried;
       // A Redis that is full refuses any write, even one that would change nothing.
-      const kept = await client.get(SECRET_KEY);
+      const kept = await get(SECRET_KEY);
       if (kept !== null) return kept;
-      await client.set(SECRET_KEY, proposal, { condition: 'NX' });
-      return (await client.get(SECRET_KEY)) ?? proposal;
+      await redis.run((client) => client.setNX(SECRET_KEY, proposal));
+      return (await get(SECRET_KEY)) ?? proposal;
     },
     close: () => redis.close(),
   };
