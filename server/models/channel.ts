@@ -1,8 +1,11 @@
 import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
 import { Escrow, type Ending } from './escrow';
+import type { Gate } from './gate';
+import type { Gates } from './gates';
 import { History } from './history';
-import { denial, type Model, type Pass, type Where } from './model';
+import type { Priority } from './line';
+import { clientOf, denial, type Model, type Pass, type Where } from './model';
 import { LIVE, LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
 import { Poller, type Pollable, type Timing } from './poller';
 
@@ -21,6 +24,7 @@ export interface Member {
 /** For those who only look on, such as the inspector. */
 export type ChannelEvents = EventEmitter<{
   polled: [channel: Channel, ms: number, worked: boolean];
+  late: [channel: Channel, waitedMs: number];
   updated: [channel: Channel];
   ended: [channel: Channel];
 }>;
@@ -32,6 +36,7 @@ export interface ChannelOptions {
   resultBytes: number;
   reporter: Reporter;
   events: ChannelEvents;
+  gates: Gates;
 }
 
 /** Each next multiple of it falls in the widest gap that the others leave. */
@@ -83,8 +88,20 @@ export class Channel implements Pollable {
   }
 
   get timing(): Timing {
-    const phase = this.model.batched ? 0 : (this.id * GOLDEN_RATIO) % 1;
+    const phase = this.model.batchSize ? 0 : (this.id * GOLDEN_RATIO) % 1;
     return { pollFreq: this.model.pollFreq, phase, timeout: this.options.timeout };
+  }
+
+  get gate(): Gate {
+    return this.options.gates.of(this.model);
+  }
+
+  get client(): string {
+    return clientOf(this.pass.asker);
+  }
+
+  get expectedBytes(): number {
+    return this.history.bytes;
   }
 
   /** Also for a link that is here already, and has passed its middleware again. */
@@ -106,8 +123,8 @@ export class Channel implements Pollable {
   }
 
   /** Resolves once a poll that starts from now on has been sent to every link. */
-  async refresh(): Promise<void> {
-    await this.poller.refresh();
+  async refresh(priority?: Priority): Promise<void> {
+    await this.poller.refresh(priority);
     await Promise.all([...this.links].flatMap((link) => link.checked ?? []));
     for (const link of this.links) link.refreshed();
   }
@@ -161,12 +178,18 @@ export class Channel implements Pollable {
     this.options.events.emit('polled', this, ms, worked);
   }
 
+  late(waitedMs: number, priority: Priority): void {
+    this.options.events.emit('late', this, waitedMs);
+    // A crowd that links at once waits too, but that passes by itself.
+    if (priority !== 'urgent') this.options.reporter.late(this.model, waitedMs);
+  }
+
   slow(): void {
-    const error = new CodedError(
-      'POLL_SLOW',
-      `The poll has taken over ${this.options.timeout} ms, and goes on`,
-    );
-    this.announce(this.report(error));
+    const { timeout } = this.options;
+    const message = this.isPolling
+      ? `The poll has taken over ${timeout} ms, and goes on`
+      : `The poll has waited over ${timeout} ms for its turn`;
+    this.announce(this.report(new CodedError('POLL_SLOW', message)));
   }
 
   expired(afterMs: number): void {

@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
 import { Channel, type ChannelEvents, type Member } from './channel';
+import { Gates } from './gates';
 import type { Model, Pass, Where } from './model';
 import type { Reporter } from './outcome';
 import type { Settings } from './settings';
@@ -29,6 +30,7 @@ function keyOf({ name, model, where, pass }: Address, epoch: string | undefined)
 /** All the channels of one process. */
 export class Channels {
   readonly events: ChannelEvents = new EventEmitter();
+  readonly gates = new Gates(Infinity);
   private readonly byModel = new Map<string, Map<string, Channel>>();
   private readonly keys = new Map<Channel, string>();
   /** Oldest first, each with the timer that ends it. */
@@ -70,6 +72,7 @@ export class Channels {
       resultBytes: limits.resultBytes,
       reporter: this.reporter,
       events: this.events,
+      gates: this.gates,
     };
     const channel = new Channel(model, where, options);
     const key = keyOf(address, epoch);
@@ -93,7 +96,9 @@ export class Channels {
     const matches = ({ where }: Channel): boolean =>
       whereText === undefined || whereText === where.text || whereText === where.checkedText;
     const channels = [...(this.byModel.get(model)?.values() ?? [])].filter(matches);
-    await Promise.all(channels.map((channel) => channel.refresh()));
+    // The refresh of a whole model must not hold up that of one where.
+    const priority = whereText === undefined && channels.length > 1 ? 'soon' : 'urgent';
+    await Promise.all(channels.map((channel) => channel.refresh(priority)));
   }
 
   endResting(): void {

@@ -67,10 +67,10 @@ export function readModel(
   if (isFunction(make)) return classicModel(settings, { make: make as Make, share, use }, surroundings);
   if (!isFunction(pollMany)) {
     const single = pollSingly(poll as () => unknown, share);
-    return plainModel(settings, { share, use, batched: false, poll: single }, surroundings);
+    return plainModel(settings, { share, use, poll: single }, surroundings);
   }
   if (share === 'none') throw new CodedError('BAD_MODEL', `pollMany of ${file} needs share 'all' or 'user'`);
   const batchSize = (exports.batchSize as number | undefined) ?? 500;
   const batcher = new Batcher(pollMany as PollMany, { file, share, batchSize });
-  return plainModel(settings, { share, use, batched: true, poll: batcher.poll }, surroundings);
+  return plainModel(settings, { share, use, batchSize, poll: batcher.poll }, surroundings);
 }

@@ -16,6 +16,9 @@ export interface Where {
 /** Who is asking: a request before its middleware has been named. */
 export type Asker = Pick<Request, 'socketId' | 'sessionId' | 'clientIp' | 'transport'>;
 
+/** Sockets of one session are one client. An address is not: a whole office may be behind it. */
+export const clientOf = ({ sessionId, socketId }: Asker): string => sessionId || `${socketId}`;
+
 /** What a link has once its middleware has let it through. */
 export interface Pass {
   asker: Asker;
@@ -51,8 +54,8 @@ export interface Model extends ModelSettings {
   share: Share;
   /** When a link passes its middleware again. Unless `never`, also when its session changes. */
   recheck: 'never' | 'now and then' | 'each poll' | 'within its poll';
-  /** Whether its channels should come due together, rather than spread over the interval. */
-  batched?: boolean;
+  /** With `pollMany`: the most polls in one call. Its channels come due together, not spread over the interval. */
+  batchSize?: number;
   /** Runs one link's middleware. Rejects with `denial()` if that refuses. */
   admit(asker: Asker, where: Where): Promise<Pass>;
   poll(job: PollJob): void;

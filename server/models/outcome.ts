@@ -2,6 +2,7 @@ import { CodedError, type Fault } from '../../protocol/error';
 import type { LinkStatus } from '../../protocol/models';
 import { describe, faultOf, framesOf, messageOf, printable } from '../app/errors';
 import type { App } from '../contract';
+import type { Model } from './model';
 
 /** How a link stands. A new object is sent to the client; the same one is not sent again. */
 export interface Outcome {
@@ -63,13 +64,27 @@ export class Reporter {
     return { status, error: faultOf(error, this.app.env, 'POLL_FAILED', `The model ${model}`) };
   }
 
+  late({ name, batchSize }: Model, waitedMs: number): void {
+    if (!this.isNews(`${name} is late`)) return;
+    const way = batchSize
+      ? 'Raise the batchSize of its pollMany'
+      : 'Export pollMany to poll many wheres in one query';
+    this.app.log.warn(
+      `Model ${name}: polls run ${waitedMs} ms late, since more are due than its source can answer. ${way}, or raise pollFreq`,
+    );
+  }
+
   private log(model: string, error: unknown): void {
     // A message may differ each time, by an id or a date, where the place of the throw does not.
     const place = error instanceof CodedError ? undefined : framesOf(error).split('\n', 2)[1];
-    const key = `${model}\n${place ?? messageOf(error)}`;
-    if (Date.now() - (this.loggedAt.get(key) ?? -Infinity) < REMIND_MS) return;
+    if (!this.isNews(`${model}\n${place ?? messageOf(error)}`)) return;
+    this.app.log.error(`Model ${printable(model.slice(0, 200))}: ${describe(error)}`);
+  }
+
+  private isNews(key: string): boolean {
+    if (Date.now() - (this.loggedAt.get(key) ?? -Infinity) < REMIND_MS) return false;
     if (this.loggedAt.size >= MAX_REMEMBERED) this.loggedAt.clear();
     this.loggedAt.set(key, Date.now());
-    this.app.log.error(`Model ${printable(model.slice(0, 200))}: ${describe(error)}`);
+    return true;
   }
 }

@@ -20,7 +20,7 @@ export type Use = Parameters<Request['use']>;
 export interface PlainParts {
   share: Share;
   use: Use[];
-  batched: boolean;
+  batchSize?: number;
   poll(job: PollJob): void;
 }
 
@@ -38,11 +38,11 @@ export function pollSingly(poll: (where: unknown, context: unknown) => unknown, 
 
 /** A model that exports `poll` or `pollMany`. */
 export function plainModel(settings: ModelSettings, parts: PlainParts, { middleware }: Surroundings): Model {
-  const { share, use, batched, poll } = parts;
+  const { share, use, batchSize, poll } = parts;
   const model: Model = {
     ...settings,
     share,
-    batched,
+    batchSize,
     poll,
     recheck: share === 'all' && use.length === 0 ? 'never' : 'now and then',
     admit: (asker, where) =>

@@ -1,4 +1,6 @@
 import { Timer } from '../../protocol/timer';
+import type { Gate, Ticket } from './gate';
+import { PRIORITIES, type Priority } from './line';
 
 export interface Timing {
   pollFreq: number;
@@ -10,10 +12,17 @@ export interface Timing {
 /** What a poller drives. */
 export interface Pollable {
   readonly timing: Timing;
+  readonly gate: Gate;
+  /** Whose turn at the gate its polls take. */
+  readonly client: string;
+  /** The memory that its next result is likely to take. */
+  readonly expectedBytes: number;
   /** Never rejects. False counts as a failure. */
   poll(signal: AbortSignal): Promise<boolean>;
   polled(ms: number, worked: boolean): void;
-  /** The poll has passed `timeout`. It goes on. */
+  /** The poll starts after a long wait at the gate. */
+  late(waitedMs: number, priority: Priority): void;
+  /** The poll has been due for `timeout`. It goes on, or goes on waiting. */
   slow(): void;
   /** The poll has been aborted, and counts as failed. */
   expired(afterMs: number): void;
@@ -23,6 +32,9 @@ const DEADLINE_MS = 60_000;
 const MAX_BACKOFF_MS = 30_000;
 /** Channels that must all poll soon spread their polls over this long. */
 const SOON_MS = 5000;
+
+/** A poll is late once it has waited for a whole interval, within reason. */
+const lateAfter = (pollFreq: number): number => Math.min(Math.max(pollFreq, 250), 1000);
 
 /** A model that polls seldom, or never, must not stay stale for that long. */
 const retryFreq = (pollFreq: number): number => (pollFreq > MAX_BACKOFF_MS ? 1000 : pollFreq);
@@ -42,11 +54,22 @@ interface Turn {
   end(): void;
 }
 
+/** A poll that is due. */
+interface Due extends Ticket {
+  gate: Gate;
+  since: number;
+}
+
 interface Run {
+  due: Due;
   turn: Turn;
   abort: AbortController;
   startedAt: number;
+  admittedAt: number;
 }
+
+const outranks = (priority: Priority, other: Priority | undefined): boolean =>
+  other === undefined || PRIORITIES.indexOf(priority) < PRIORITIES.indexOf(other);
 
 function newTurn(): Turn {
   let end!: () => void;
@@ -57,9 +80,13 @@ function newTurn(): Turn {
 export class Poller {
   private active = false;
   private running?: Run;
+  private waiting?: Due;
   private queued?: Turn;
+  /** Of the poll that follows the running one. */
+  private wanted?: Priority;
   private failures = 0;
-  /** For the next poll, or while one runs for its timeout and then its deadline. */
+  private isOverdue = false;
+  /** For the next poll, or once that is due for its timeout and then its deadline. */
   private readonly timer = new Timer();
 
   constructor(private readonly subject: Pollable) {}
@@ -71,7 +98,7 @@ export class Poller {
   start(): void {
     this.active = true;
     // A poll from before `stop` has not returned. The next must wait for it, but not for ever.
-    if (this.running) this.watchClock(this.running);
+    if (this.running) this.watchClock();
     void this.refresh();
   }
 
@@ -81,48 +108,75 @@ export class Poller {
     this.timer.clear();
     this.running?.turn.end();
     this.queued?.end();
-    this.queued = undefined;
+    this.waiting?.gate.leave(this.waiting);
+    this.queued = this.waiting = this.wanted = undefined;
     this.running?.abort.abort();
   }
 
   /** Resolves when a poll that starts from now on is over: one that is running may have read too early. */
-  refresh(): Promise<void> {
+  refresh(priority: Priority = 'urgent'): Promise<void> {
     if (!this.active) return Promise.resolve();
     const { over } = (this.queued ??= newTurn());
-    if (!this.running) this.run();
+    this.request(priority);
     return over;
   }
 
   /** Polls within a few seconds, however long the interval. */
   pollSoon(): void {
     const { pollFreq, phase } = this.subject.timing;
-    if (!this.active || pollFreq <= SOON_MS) return;
-    if (this.running) void this.refresh();
-    else this.timer.set(untilGrid(SOON_MS, phase, 0), () => this.run());
+    if (!this.active || pollFreq <= SOON_MS || this.waiting) return;
+    if (this.running) this.request('routine');
+    else this.timer.set(untilGrid(SOON_MS, phase, 0), () => this.request('routine'));
   }
 
-  private run(): void {
+  /** Every poll begins here. One that still waits has read nothing, so it serves later requests too. */
+  private request(priority: Priority): void {
+    const { running, waiting } = this;
+    if (running && outranks(priority, this.wanted)) this.wanted = priority;
+    if (running || !outranks(priority, waiting?.priority)) return;
+    if (waiting) waiting.gate.leave(waiting);
+    else this.watchClock();
+    const { gate, client, expectedBytes: bytes } = this.subject;
+    const since = waiting?.since ?? Date.now();
+    const due: Due = { gate, client, priority, bytes, since, start: () => this.run(due) };
+    this.wanted = undefined;
+    gate.enter((this.waiting = due));
+  }
+
+  private run(due: Due): void {
     const run = {
+      due,
       turn: this.queued ?? newTurn(),
       abort: new AbortController(),
       startedAt: performance.now(),
+      admittedAt: Date.now(),
     };
-    this.queued = undefined;
+    this.queued = this.waiting = undefined;
     this.running = run;
-    this.watchClock(run);
+    const { pollFreq, timeout } = this.subject.timing;
+    const waited = run.admittedAt - due.since;
+    if (waited > lateAfter(pollFreq)) this.subject.late(waited, due.priority);
+    if (this.isOverdue) this.watchDeadline(run, timeout);
     void this.subject.poll(run.abort.signal).then((worked) => this.finish(run, worked));
   }
 
-  private watchClock(run: Run): void {
+  /** The wait at the gate counts: the value is just as old, wherever the time went. */
+  private watchClock(): void {
     const { timeout } = this.subject.timing;
-    const deadline = Math.max(DEADLINE_MS, timeout);
+    this.isOverdue = false;
     this.timer.set(timeout, () => {
-      this.timer.set(deadline - timeout, () => {
-        run.abort.abort(new DOMException(`The poll took over ${deadline} ms`, 'TimeoutError'));
-        this.subject.expired(deadline);
-        this.finish(run, false);
-      });
+      this.isOverdue = true;
+      if (this.running) this.watchDeadline(this.running, timeout);
       this.subject.slow();
+    });
+  }
+
+  private watchDeadline(run: Run, timeout: number): void {
+    const deadline = Math.max(DEADLINE_MS, timeout);
+    this.timer.set(Math.min(deadline, Math.max(0, run.admittedAt + deadline - Date.now())), () => {
+      run.abort.abort(new DOMException(`The poll took over ${deadline} ms`, 'TimeoutError'));
+      this.subject.expired(deadline);
+      this.finish(run, false);
     });
   }
 
@@ -130,11 +184,15 @@ export class Poller {
     if (this.running !== run) return;
     this.running = undefined;
     run.turn.end();
+    const gaveResult = worked && !run.abort.signal.aborted;
+    run.due.gate.leave(run.due, gaveResult ? Math.max(0, Date.now() - run.admittedAt) : undefined);
     if (!this.active) return;
     this.subject.polled(performance.now() - run.startedAt, worked);
     this.failures = worked ? 0 : this.failures + 1;
-    if (this.queued) this.run();
-    else this.timer.set(this.delay(), () => this.run());
+    // The polls that the gate has just started may have asked for this one.
+    if (this.running || this.waiting) return;
+    if (this.wanted) this.request(this.wanted);
+    else this.timer.set(this.delay(), () => this.request('routine'));
   }
 
   /** Polls keep to a grid, so that channels stay spread, or stay together, however long each poll takes. */

@@ -1,41 +1,8 @@
-import { Channels } from '#server/models/channels';
-import { readModel } from '#server/models/definition';
-import { Reporter } from '#server/models/outcome';
-import { readSettings } from '#server/models/settings';
-
-const after = (ms, value) => new Promise((resolve) => setTimeout(resolve, ms, value));
-
-async function pass(ms, step = 5) {
-  for (let passed = 0; passed < ms; passed += step) {
-    jasmine.clock().tick(step);
-    for (let i = 0; i < 12; i++) await null;
-  }
-}
-
-/** Channels with no sockets, on the fake clock. `open(where)` gives one with a link on it. */
-function rig(exports, config) {
-  const logs = [];
-  const ss = { env: 'test', log: { error: (line) => logs.push(line) } };
-  const channels = new Channels(readSettings(config), new Reporter(ss));
-  const model = readModel(exports, { name: 'rows', file: 'server/model/rows.js', pollFreq: 1000 }, { ss });
-  const link = { sync() {}, refreshed() {} };
-  const open = (where, userId) => {
-    const pass = { asker: {}, userId };
-    const channel = channels.create({
-      name: 'rows',
-      model,
-      where: { text: `${where}`, read: () => where },
-      pass,
-    });
-    channel.add(link, pass, false);
-    return channel;
-  };
-  return { logs, channels, open, link };
-}
+import { after, pass, useClock } from '../../support/clock.mjs';
+import { rig } from './rig.mjs';
 
 describe('Polling', () => {
-  beforeEach(() => jasmine.clock().install().mockDate(new Date(1e12)));
-  afterEach(() => jasmine.clock().uninstall());
+  useClock();
 
   it('runs one poll at a time, where a poll outlasts the interval', async () => {
     let [running, most, polls] = [0, 0, 0];
@@ -54,7 +21,7 @@ describe('Polling', () => {
   it('polls once in each interval', async () => {
     const times = [];
     rig({ pollFreq: 100, poll: () => times.push(Date.now()) }).open();
-    await pass(1000, 1);
+    await pass(1000);
     expect(new Set(times.slice(2).map((time, i) => time - times[i + 1]))).toEqual(new Set([100]));
   });
 
@@ -64,7 +31,7 @@ describe('Polling', () => {
       if (times.push(Date.now()) <= 6) throw new Error('away');
     };
     rig({ poll }).open();
-    await pass(95_000, 50);
+    await pass(95_000);
     const gaps = times.slice(1).map((time, i) => Math.round((time - times[i]) / 1000));
     expect(gaps.slice(0, 6)).toEqual([2, 4, 8, 16, 30, 30]);
     expect(gaps.at(-1)).toBe(1);
@@ -76,7 +43,7 @@ describe('Polling', () => {
       if (times.push(Date.now()) <= 2) throw new Error('away');
     };
     rig({ poll, pollFreq: Infinity }).open();
-    await pass(60_000, 50);
+    await pass(60_000);
     expect(times.map((time) => Math.round((time - times[0]) / 1000))).toEqual([0, 2, 6]);
   });
 
@@ -86,17 +53,17 @@ describe('Polling', () => {
       signals.push(signal) === 1 ? after(61_000, 'too late') : after(5, 'fresh');
     const { open, logs } = rig({ poll });
     const channel = open();
-    await pass(4950, 50);
+    await pass(4950);
     expect(channel.outcome.status).toBe('loading');
-    await pass(55_000, 50);
+    await pass(55_000);
     expect([channel.outcome.error.code, signals[0].aborted]).toEqual(['POLL_SLOW', false]);
-    await pass(1500, 50);
+    await pass(1500);
     expect([channel.outcome.error.code, signals[0].aborted, channel.history.version]).toEqual([
       'POLL_TIMEOUT',
       true,
       0,
     ]);
-    await pass(1000, 50);
+    await pass(1000);
     expect([channel.outcome.status, channel.history.since(0)[0].payload]).toEqual([
       'live',
       '{"c":1,"v":1,"value":"fresh"}',
@@ -110,9 +77,9 @@ describe('Polling', () => {
     const channel = open();
     await pass(5);
     channels.leave(channel, link, true);
-    await pass(29_000, 500);
+    await pass(29_000);
     expect([polls, [...channels].length]).toEqual([1, 1]);
-    await pass(1000, 500);
+    await pass(1000);
     expect([...channels]).toEqual([]);
   });
 
@@ -143,9 +110,9 @@ describe('Polling', () => {
   it('spreads the retries of channels that failed together', async () => {
     const outage = after(3000).then(() => Promise.reject(new Error('away')));
     const tenths = Array(10).fill(0);
-    const start = Date.now();
+    const polls = Array(500).fill(0);
     const { open } = rig({
-      poll: () => (Date.now() > start && tenths[Math.floor((Date.now() % 1000) / 100)]++, outage),
+      poll: (i) => (polls[i]++ > 0 && tenths[Math.floor((Date.now() % 1000) / 100)]++, outage),
     });
     for (let i = 0; i < 500; i++) open(i);
     await pass(6000);
