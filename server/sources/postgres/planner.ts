@@ -1,0 +1,148 @@
+import type { Source } from '../source';
+import { isRefusal, ONE_STATEMENT, type Connection } from './connection';
+import { parsePlan } from './plan';
+import { DESCRIBE, STAMPS, type Description } from './schema';
+import { statementOf, UNTRACED, type Statement } from './statement';
+import { Tables } from './tables';
+import type { Query } from './tap';
+
+/** The most characters of statements whose plans are kept. */
+const MAX_KEPT = 4_000_000;
+/** The most statements that wait to be planned. */
+const MAX_WAITING = 2000;
+/** A statement that could not be planned, perhaps for a lock, is tried again after this long. */
+const RETRY_MS = 5000;
+const NAME = 'ss_angular_plan';
+const IS_QUERY = /^(\s|\(|--.*\n|\/\*([^*]|\*(?!\/))*\*\/)*(select|with|table|values)\b/i;
+
+/**
+ * One transaction, so that a pooler keeps it on one connection. Its snapshot is older than the plan, and so are
+ * the stamps that it reads. A generic plan without pruning holds for every value of the parameters.
+ */
+const BEGIN = `
+  begin isolation level repeatable read read only;
+  set local plan_cache_mode = force_generic_plan; set local enable_partition_pruning = off;
+  set local constraint_exclusion = off; set local jit = off;
+  set local lock_timeout = 500; set local statement_timeout = 5000`;
+const ENTER = `select set_config('search_path', $1, true), set_config('role', $2, true)`;
+const PARAMETERS = `select to_json(parameter_types::text[])::text from pg_prepared_statements where name = '${NAME}'`;
+
+/** Asks PostgreSQL what a statement reads, once for each text, and without running it. */
+export class Planner {
+  readonly tables = new Tables();
+  private readonly plans = new Map<string, Promise<Statement>>();
+  private readonly stamps = new Map<string, string>();
+  private kept = 0;
+  private waiting = 0;
+  private last: Promise<unknown> = Promise.resolve();
+  private ended = false;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly source: Source,
+    private readonly publication: string | undefined,
+  ) {}
+
+  /** Never rejects. */
+  async plan({ text, scope }: Query): Promise<Statement> {
+    const key = scope + text;
+    const known = this.plans.get(key);
+    if (known) return known;
+    if (!IS_QUERY.test(text) || this.waiting >= MAX_WAITING) return UNTRACED;
+    // A second statement in the text would not be planned, but run.
+    if (/;\s*\S/.test(text) && !this.connection.canRefuseScripts) return UNTRACED;
+
+    const plan = this.inTurn(() => this.explain(text, scope)).catch(() => {
+      setTimeout(() => this.plans.get(key) === plan && this.forget(key), RETRY_MS).unref();
+      return UNTRACED;
+    });
+    this.plans.set(key, plan);
+    this.kept += key.length;
+    for (const oldest of this.plans.keys()) {
+      if (this.kept <= MAX_KEPT) break;
+      this.forget(oldest);
+    }
+    return plan;
+  }
+
+  /** If the schema has changed under a plan, every channel polls, and so has its statements planned again. */
+  checkSchema(): Promise<void> {
+    return this.inTurn(async () => {
+      if (this.stamps.size === 0) return;
+      const stamps = await this.readStamps([...this.stamps.keys()].filter(Boolean));
+      if (stamps.every(([name, stamp]) => this.stamps.get(name) === stamp)) return;
+      this.forgetAll();
+      this.source.changed();
+    });
+  }
+
+  /** Forgets the schema and lets go of the database, until it is next asked. */
+  rest(): void {
+    this.forgetAll();
+    this.connection.close();
+  }
+
+  end(): void {
+    this.ended = true;
+  }
+
+  private forgetAll(): void {
+    for (const known of [this.plans, this.stamps, this.tables]) known.clear();
+    this.kept = 0;
+  }
+
+  private forget(key: string): void {
+    this.plans.delete(key);
+    this.kept -= key.length;
+  }
+
+  private inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.last.then(() =>
+      this.ended ? Promise.reject(new Error('The pool has ended')) : work(),
+    );
+    this.waiting++;
+    this.last = result.catch(() => {}).then(() => this.waiting--);
+    return result;
+  }
+
+  private async explain(text: string, scope: string): Promise<Statement> {
+    const { connection } = this;
+    let cleanUp = '';
+    try {
+      await connection.ask(`${BEGIN}; savepoint planning`);
+      await connection.ask(ENTER, JSON.parse(scope));
+      await connection.ask(`prepare ${NAME} as ${text}`, [], ONE_STATEMENT);
+      cleanUp = `deallocate ${NAME};`;
+      return await this.describe(text);
+    } catch (error) {
+      if (!isRefusal(error)) connection.close();
+      throw error;
+    } finally {
+      if (connection.isOpen) {
+        await connection.ask(`rollback to planning; ${cleanUp} rollback`).catch(() => connection.close());
+      }
+    }
+  }
+
+  private async describe(text: string): Promise<Statement> {
+    const { connection } = this;
+    const types: string[] = JSON.parse(await connection.ask(PARAMETERS));
+    const nulls = types.length > 0 ? `(${types.map(() => 'null')})` : '';
+    const plan = parsePlan(await connection.ask(`explain (verbose, format json) execute ${NAME}${nulls}`));
+    const description: Description = JSON.parse(
+      await connection.ask(DESCRIBE, [`${text}\n${plan.text}`, this.publication]),
+    );
+    for (const [name, stamp] of await this.readStamps(
+      description.relations.map(({ bareName }) => bareName),
+    )) {
+      if (!this.stamps.has(name)) this.stamps.set(name, stamp);
+    }
+    const statement = statementOf(plan, description, types);
+    for (const name of this.tables.learn(statement)) this.source.changed(name);
+    return statement;
+  }
+
+  private async readStamps(names: string[]): Promise<[string, string][]> {
+    return Object.entries(JSON.parse(await this.connection.ask(STAMPS, [names])));
+  }
+}

@@ -1,0 +1,96 @@
+import { AsyncResource } from 'node:async_hooks';
+import { answerOf, question, type Callback, type Client, type Pool } from './driver';
+
+/** A statement that a poll has sent. */
+export interface Query {
+  text: string;
+  values: unknown[];
+  /** The connection's search path and role, as JSON. They decide what the text's names stand for. */
+  scope: string;
+}
+
+/** Called as a statement is sent. What it returns is given the statement, or nothing if that is unknown. */
+export type Listener = () => ((query?: Query) => void) | undefined;
+
+const SCOPE = `select json_build_array(current_setting('search_path'), current_user)::text`;
+const READS_NOTHING =
+  /^\s*(begin|start|commit|end|rollback|abort|savepoint|release|set|reset|show)\b[^;]*;?\s*$/i;
+const SETS = /(^|;|\*\/|--.*\n)\s*(set|reset|discard)\b|\bset_config\b/i;
+const ENDS_TRANSACTION = /(^|;)\s*(commit|end|rollback|abort)\b/i;
+
+/**
+ * The driver calls back from a socket's context, or from that of whoever freed a connection. A query that is
+ * sent from there would be put down to another poll.
+ */
+const bound = (args: unknown[]): unknown[] =>
+  args.map((arg) => (typeof arg === 'function' ? AsyncResource.bind(arg as Callback) : arg));
+
+/** Tells `listener` of the statements that go through `pool`, and changes nothing about them. */
+export function tapPool(pool: Pool, listener: Listener): void {
+  const connect = pool.connect.bind(pool);
+  const tapped = new WeakSet<Client>();
+  pool.connect = (...args) => connect(...bound(args));
+  pool.on('acquire', (client) => {
+    if (!tapped.has(client)) tapClient(client, listener);
+    tapped.add(client);
+  });
+}
+
+function tapClient(client: Client, listener: Listener): void {
+  const send = client.query.bind(client);
+  /** Replaced whenever the scope may have changed. */
+  let known: { scope?: string } = {};
+  let hasSet = false;
+
+  function noteSettings(text: string): void {
+    const sets = SETS.test(text);
+    hasSet ||= sets;
+    // The end of a transaction undoes `set local`.
+    if (sets || (hasSet && ENDS_TRANSACTION.test(text))) known = {};
+  }
+
+  /** Asks after the app's statement and before its next, so that the driver never has two at once. */
+  async function learnScope(then: typeof known): Promise<string | undefined> {
+    try {
+      if (then === known) then.scope ??= answerOf(await send(question(SCOPE)));
+    } catch {
+      // The app will hear of a broken connection from its own next statement.
+    }
+    return then.scope;
+  }
+
+  client.query = (...given) => {
+    const args = bound(given);
+    const config = (typeof args[0] === 'string' ? { text: args[0] } : args[0]) as Record<
+      string,
+      unknown
+    > | null;
+    const text = config?.text;
+    if (typeof text === 'string') noteSettings(text);
+    const tell = typeof text === 'string' && READS_NOTHING.test(text) ? undefined : listener();
+    if (!tell) return send(...args);
+    if (typeof text !== 'string') return (tell(), send(...args));
+
+    // The app may use its array again.
+    const values = [args[1], config?.values].find(Array.isArray)?.map(copy) ?? [];
+    const report = (scope?: string): void => tell(scope ? { text, values, scope } : undefined);
+    const then = known;
+    if (then.scope || config?.submit || config?.callback) return (report(then.scope), send(...args));
+
+    const settle = async (error?: unknown): Promise<void> =>
+      report(error ? undefined : await learnScope(then));
+    const callback = args.findLast((arg) => typeof arg === 'function') as Callback | undefined;
+    if (callback) {
+      const last: Callback = (error, ...rest) => {
+        void settle(error).then(() => process.nextTick(callback, error, ...rest));
+      };
+      return send(...args.with(args.lastIndexOf(callback), last));
+    }
+    return (send(...args) as Promise<unknown>).then(
+      (result) => settle().then(() => result),
+      (error: unknown) => settle(error).then(() => Promise.reject(error)),
+    );
+  };
+}
+
+const copy = (value: unknown): unknown => (Array.isArray(value) ? [...value] : value);
