@@ -100,12 +100,13 @@ export function installGuard(
     if (!(lostQuery ? hold(wanted) : admit(next))) event.preventDefault();
   });
   $rootScope.$on('$locationChangeSuccess', () => (routed = true));
-  // `$route.reload()` passes `$location` by.
+  // `$route.reload()` passes `$location` by. So does the back button, in the first releases of 1.0 and 1.1.
   $rootScope.$on('$routeChangeStart', (event, route?: { resolve?: object }) => {
     if (allows($location)) return;
     event.preventDefault();
-    // Before AngularJS 1.3, only a resolve that never settles stops a route.
-    if (route) route.resolve = { guard: [() => ({ then() {} })] };
+    if (!held) hold(placeAt(), () => $injector.get<{ reload(): void }>('$route').reload());
+    // Before AngularJS 1.3, only a resolve that never settles stops a route. 1.0.0 takes no array here.
+    if (route) route.resolve = { guard: Object.assign(() => ({ then() {} }), { $inject: [] }) };
   });
   guardStates((url, resume) => admit(placeAt().url(url), resume), $rootScope, $injector);
 

@@ -3,7 +3,7 @@ import { canonical } from '../../protocol/json';
 import type { Client } from '../client';
 import type { Link } from '../models/link';
 import type { Inbox } from './inbox';
-import { isDestroyed } from './scope';
+import { isDestroyed, onDestroy } from './scope';
 import { createFollower, type Follower } from './scope-link';
 import type { ScopeLink } from './types';
 
@@ -42,7 +42,7 @@ export function installModels(
 
     show();
     const stop = start(follower);
-    const stopListening = scope.$on('$destroy', end);
+    const stopListening = onDestroy(scope, end);
     links.set(name, follower.link);
     if (isDestroyed(scope)) end();
     // The caller may be outside a digest, with a value that is already here or a where to watch.

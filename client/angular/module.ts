@@ -5,6 +5,14 @@ import { installModels } from './model';
 import { installPubsub } from './pubsub';
 import { createRpc } from './rpc';
 
+function provideAuth($provide: auto.IProvideService): object {
+  const settings: AuthSettings = { module: 'app', loginPath: '/login', publicPaths: [] };
+  $provide.value('ssAuthSettings', settings);
+  return createAuthProvider(settings);
+}
+// Up to 1.0.3, AngularJS refuses a provider that is annotated with an array.
+provideAuth.$inject = ['$provide'];
+
 /** Defines `ssAngular`, but for the service `ssClient`: the page's client, or a mock of it. */
 export function defineModule(): IModule {
   const { angular } = globalThis as { angular?: IAngularStatic };
@@ -17,14 +25,7 @@ export function defineModule(): IModule {
     .factory('model', [...base, '$q', '$log', installModels])
     .factory('pubsub', [...base, installPubsub])
     .factory('rpc', [...base, '$q', createRpc])
-    .provider('auth', [
-      '$provide',
-      function ($provide: auto.IProvideService) {
-        const settings: AuthSettings = { module: 'app', loginPath: '/login', publicPaths: [] };
-        $provide.value('ssAuthSettings', settings);
-        return createAuthProvider(settings) as unknown as IServiceProvider;
-      },
-    ])
+    .provider('auth', provideAuth as unknown as IServiceProvider)
     .run([
       '$injector',
       'ssAuthSettings',

@@ -1,7 +1,7 @@
 import type { IRootScopeService, IScope } from 'angular';
 import type { Client } from '../client';
 import type { Inbox } from './inbox';
-import { isDestroyed } from './scope';
+import { isDestroyed, onDestroy } from './scope';
 
 const isRelayed = (name: unknown): name is string => /^ss-./.test(`${name}`);
 
@@ -47,7 +47,7 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
     // This throws, now that the page does need one.
     if (!hasClient) tap();
     count(name, 1);
-    let stops = [stopListening, () => count(name, -1), $on.call(this, '$destroy', stop)];
+    let stops = [stopListening, () => count(name, -1), onDestroy(this, stop)];
     function stop(): void {
       for (const each of stops) each();
       stops = [];

@@ -5,13 +5,24 @@ import { Feed } from '#client/models/link';
 
 const OLD = 'test/client/angular/versions/node_modules';
 
-export const ANGULAR = {
-  '1.0': [`${OLD}/angular-1.0/lib/angular.min.js`],
-  1.2: [`${OLD}/angular-1.2/angular.js`, `${OLD}/angular-route-1.2/angular-route.js`],
-  1.5: [`${OLD}/angular-1.5/angular.js`, `${OLD}/angular-route-1.5/angular-route.js`],
-  1.8: ['node_modules/angular/angular.js', 'node_modules/angular-route/angular-route.js'],
-};
-export const VERSIONS = Object.keys(ANGULAR);
+/** The first and the last release of each minor line. */
+export const VERSIONS = [8, 5, 32, 20, 14, 11, 10, 9, 3].flatMap((last, line) => [
+  `1.${line}.0`,
+  `1.${line}.${last}`,
+]);
+
+export const isBefore = (version, other) => version.localeCompare(other, 'en', { numeric: true }) < 0;
+
+/** AngularJS and its router. A line, such as '1.5', stands for its last release. */
+export function scriptsOf(version) {
+  const release = VERSIONS.findLast((each) => each.startsWith(version));
+  if (release === VERSIONS.at(-1))
+    return ['node_modules/angular/angular.js', 'node_modules/angular-route/angular-route.js'];
+  // The router is in AngularJS itself before 1.2.0, and npm has none that runs on 1.2.0.
+  if (isBefore(release, '1.2.1')) return [`${OLD}/angular-${release}/lib/angular.min.js`];
+  return [`${OLD}/angular-${release}/angular.js`, `${OLD}/angular-route-${release}/angular-route.js`];
+}
+
 export const UI_ROUTER = {
   '0.x': `${OLD}/angular-ui-router/release/angular-ui-router.js`,
   '1.x': `${OLD}/@uirouter/angularjs/release/angular-ui-router.js`,
@@ -94,7 +105,7 @@ export function useApps(version, ...scripts) {
   });
 
   return async function start({ html = '', url, base = '/', requires = [], define } = {}) {
-    const frame = await openFrame([...ANGULAR[version], ...scripts], url);
+    const frame = await openFrame([...scriptsOf(version), ...scripts], url);
     const { window } = frame;
     const client = createClient();
     const app = { ...frame, ...client, errors: [], warnings: [], digests: 0 };

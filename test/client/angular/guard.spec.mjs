@@ -1,4 +1,4 @@
-import { nextTask, UI_ROUTER, useApps, VERSIONS } from './app.mjs';
+import { isBefore, nextTask, UI_ROUTER, useApps, VERSIONS } from './app.mjs';
 
 const PAGES = { home: '/home', orders: '/orders', login: '/login', about: '/about', help: '/help/login' };
 
@@ -7,7 +7,7 @@ function ngRoute(version) {
     name: `ngRoute on AngularJS ${version}`,
     version,
     scripts: [],
-    requires: version === '1.0' ? [] : ['ngRoute'],
+    requires: isBefore(version, '1.2') ? [] : ['ngRoute'],
     html: '<div ng-view></div>',
     configure: (page) => [
       '$routeProvider',
@@ -41,7 +41,10 @@ function uiRouter(line, version) {
 }
 
 const SETUPS = [
-  ...VERSIONS.map((version) => ({ ...ngRoute(version), prefix: '' })),
+  ...VERSIONS.map((version) => ({
+    ...(version === '1.2.0' ? uiRouter('0.x', version) : ngRoute(version)),
+    prefix: '',
+  })),
   { ...ngRoute('1.0'), prefix: '/#!' },
   { ...ngRoute('1.8'), prefix: '/#!' },
   { ...uiRouter('0.x', '1.2'), prefix: '/#!' },

@@ -1,7 +1,7 @@
 import 'angular';
 import 'angular-mocks';
 import 'ss-angular/testing/angular';
-import { ANGULAR, openFrame, VERSIONS } from './app.mjs';
+import { openFrame, scriptsOf, VERSIONS } from './app.mjs';
 
 describe('ssAngularMock', () => {
   let ssMock, $scope, rpc;
@@ -105,7 +105,7 @@ describe('ssAngularMock', () => {
 describe('ssAngularMock as a plain script', () => {
   for (const version of VERSIONS) {
     it(`works on AngularJS ${version}, and needs no ngMock`, async () => {
-      const { window, close } = await openFrame([...ANGULAR[version], 'dist/bundles/ss-angular-mock.js']);
+      const { window, close } = await openFrame([...scriptsOf(version), 'dist/bundles/ss-angular-mock.js']);
       const { get } = window.angular.bootstrap(window.document.body, ['ssAngularMock']);
       const scope = get('$rootScope').$new();
       scope.linkModel('n');

@@ -1,5 +1,5 @@
 import { Feed } from '#client/models/link';
-import { nextTask, plain, useApps, VERSIONS } from './app.mjs';
+import { isBefore, nextTask, plain, useApps, VERSIONS } from './app.mjs';
 
 for (const version of VERSIONS) {
   describe(`linkModel on AngularJS ${version}`, () => {
@@ -7,7 +7,7 @@ for (const version of VERSIONS) {
 
     it('runs on that version', async () => {
       const { window } = await start();
-      expect(window.angular.version.full).toMatch(`^${version}\\.`);
+      expect(window.angular.version.full).toBe(version);
     });
 
     it('starts the property as {} and then keeps it in step, on isolate scopes too', async () => {
@@ -211,7 +211,7 @@ for (const version of VERSIONS) {
         await app.send('rows', rows([0, 0], [1, 1], [2, 8]));
         expect([app.text(), app.all('input').indexOf(input), input.value]).toEqual(['018', 2, 'abc']);
         // The ng-repeat of 1.0 takes a node out and puts it back whenever its index changes.
-        expect(app.window.document.activeElement === input).toBe(version !== '1.0');
+        expect(app.window.document.activeElement === input).toBe(!isBefore(version, '1.1.5'));
       });
 
       it('touches the DOM only where a field changed', async () => {

@@ -1,4 +1,4 @@
-import { plain, useApps, VERSIONS } from './app.mjs';
+import { isBefore, plain, useApps, VERSIONS } from './app.mjs';
 
 for (const version of VERSIONS) {
   describe(`rpc on AngularJS ${version}`, () => {
@@ -70,7 +70,7 @@ for (const version of VERSIONS) {
       expect(app.text()).toBe('annbob');
     });
 
-    if (version !== '1.0') {
+    if (!isBefore(version, '1.2')) {
       it('shows the result of a promise that has only a catch and a finally', async () => {
         const app = await start({ html: '{{status}} {{done}}' });
         app.root.status = app.get('rpc')('example.on');
