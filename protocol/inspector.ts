@@ -1,9 +1,6 @@
 // The inspector's own models: what each is asked, and what it gives.
 import type { LinkStatus } from './models';
 
-export const INSPECTOR_PATH = '/_ss/inspect';
-export const INSPECTOR_SOCKET_PATH = `${INSPECTOR_PATH}/ws`;
-
 /** Each only ever grows. */
 export interface Counts {
   polls: number;

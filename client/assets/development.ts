@@ -1,4 +1,5 @@
 import type { ClientCore } from '../client';
+import { basePath } from './base-path';
 import { showProblem } from './overlay';
 
 export function reloadOnChange({ server }: ClientCore): void {
@@ -41,7 +42,7 @@ async function explain({ target, error }: ErrorEvent): Promise<void> {
   if (error?.code === 'MODULE_NOT_FOUND') return showProblem(error.message, error.message);
   const { href, src } = target as { href?: string; src?: string };
   const url = href ?? src;
-  if (!url?.startsWith(`${location.origin}/_serve`)) return;
+  if (!url?.startsWith(`${location.origin}${basePath}/_serve`)) return;
   // An element is not told why it failed, but the server's answer says.
   const response = await fetch(url);
   if (response.status === 500) showProblem(new URL(url).pathname, await response.text());

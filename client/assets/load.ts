@@ -1,3 +1,5 @@
+import { basePath } from './base-path';
+
 /** `ss.load`: code that a page fetches when it needs it. */
 export interface Load {
   /** Fetches a file or folder under `client/code`, once. Its modules can then be required. */
@@ -12,7 +14,7 @@ const loaded = new Set<string>();
 function fetchCode(path: string): Promise<void> {
   return new Promise((resolve, reject) => {
     const script = document.createElement('script');
-    script.src = `/_serve/code?${encodeURIComponent(path)}`;
+    script.src = `${basePath}/_serve/code?${encodeURIComponent(path)}`;
     script.onload = () => {
       loaded.add(path);
       resolve();
@@ -33,5 +35,5 @@ export const load: Load = {
     if (!loaded.has(path)) await loading.get(path);
     onLoad?.();
   },
-  worker: (name) => new Worker(`/_serve/worker?${encodeURIComponent(name)}`),
+  worker: (name) => new Worker(`${basePath}/_serve/worker?${encodeURIComponent(name)}`),
 };

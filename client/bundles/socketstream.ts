@@ -1,4 +1,5 @@
 // A page's `require('socketstream')` on our host. Responders add to it before the app's entry runs.
+import { noticeOutdated } from '../assets/outdated';
 import { createCore } from '../socket/core';
 import { addEvents } from '../socket/events';
 import { addRpc } from '../socket/rpc';
@@ -7,4 +8,5 @@ import type { ClientTransport } from '../socket/transport';
 const ss = createCore(require('socketstream-transport') as ClientTransport);
 addEvents(ss, 'events');
 addRpc(ss, 'rpc');
+noticeOutdated(ss);
 export = ss;

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { PACKS_EVENT } from '../../protocol/packs';
 import { readBundle } from '../bundle';
 import type { App } from '../contract';
 import { Core } from '../core';
@@ -45,12 +46,15 @@ export function assembleHost({ root, env }: Partial<Pick<App, 'root' | 'env'>>):
     },
   } as Api;
 
-  const http: HttpSettings = { trustProxy: false, static: {}, compress: true };
+  const http: HttpSettings = { basePath: '', trustProxy: false, static: {}, compress: true };
   const events = new EventEmitter();
   const core = new Core(api, { proxy: http, liveReload: () => lifecycle.liveReload });
   const sessions = new Sessions(api, http, core.roster, core.bus);
-  const assets = createAssets(api, (e, ...p) => sendEvent(core.roster.visitors.values(), { e, p }));
-  const lifecycle: Lifecycle = new Lifecycle(api, { core, sessions, assets, events });
+  const assets = createAssets(api, (e, ...p) => sendEvent(core.roster.visitors.values(), { e, p }), http);
+  core.events.on('greet', (visitor) => {
+    void assets.packs()?.then((packs) => sendEvent([visitor], { e: PACKS_EVENT, p: [packs] }));
+  });
+  const lifecycle: Lifecycle = new Lifecycle(api, { core, sessions, assets, events, http });
   const loadSession: HttpParts['loadSession'] = async (req, res) => {
     await lifecycle.ready;
     fitForSessions(res);

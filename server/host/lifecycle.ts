@@ -1,11 +1,13 @@
 import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Server as NetServer } from 'node:net';
+import { DEFAULT_PATH } from '../../protocol/socket';
 import type { Core } from '../core';
 import { chooseTransport, type Transport } from '../core/socket/transport';
 import type { Api } from './api';
 import type { Assets } from './assets';
 import { equip } from './http';
+import type { HttpSettings } from './http/settings';
 import { inProcess } from './in-process';
 import { noticeEdits } from './restart-notice';
 import type { Sessions } from './session';
@@ -15,6 +17,7 @@ interface Parts {
   sessions: Sessions;
   assets: Assets;
   events: EventEmitter;
+  http: HttpSettings;
 }
 
 /** Starts a host's parts in order, and stops them in the opposite one. */
@@ -79,7 +82,8 @@ export class Lifecycle {
   }
 
   private serve(server: Server): void {
-    const { assets, core, events, sessions } = this.parts;
+    const { assets, core, events, http, sessions } = this.parts;
+    core.settings.path = http.basePath + DEFAULT_PATH;
     const transport = (this.transport ??= chooseTransport('ws', undefined, this.api));
     if (!this.transportSent)
       assets.send('mod', 'socketstream-transport', transport.browser, { minified: true });
@@ -95,6 +99,7 @@ export class Lifecycle {
 
     events.emit('server:start', {
       httpServer: server,
+      path: core.settings.path,
       responders: Object.fromEntries(core.responders.running),
       eventTransport: core.bus.transport,
       sessionStore: sessions.api.store.get(),

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { unescape } from 'node:querystring';
+import type { Packs } from '../../../protocol/packs';
 import type { App, SendAsset } from '../../contract';
 import { surviveExceptions } from '../old-apps/asset-exceptions';
 import { type ClientApi, createClientApi } from './client-api';
@@ -22,13 +23,19 @@ export interface Assets {
   /** Throws for an option that is wrong. The promise is the packing; it logs what fails, and never rejects. */
   start(): Promise<void>;
   stop(): Promise<void>;
+  /** The version of each client, once all are packed. Nothing where pages are not packed. */
+  packs(): Promise<Packs> | undefined;
   /** Serves scripts, styles, packed files, on-demand code and workers. */
   middleware(req: IncomingMessage, res: ServerResponse, next: () => void): void;
   serveClient(name: string, req: IncomingMessage, res: ServerResponse): void;
 }
 
 /** `notify` sends an event to this process's browsers. */
-export function createAssets(app: App, notify: (event: string, ...args: unknown[]) => void): Assets {
+export function createAssets(
+  app: App,
+  notify: (event: string, ...args: unknown[]) => void,
+  http = { basePath: '' },
+): Assets {
   const project = new Project(app);
   let service: Service | undefined;
   let stopSurviving: (() => void) | undefined;
@@ -63,7 +70,9 @@ export function createAssets(app: App, notify: (event: string, ...args: unknown[
       checkOptions(project.options, project.warn);
       // esbuild and the rest load only for an app that serves pages.
       const { Service } = require('./service') as typeof import('./service');
-      service = new Service(project, notify);
+      const { basePath } = http;
+      if (basePath) project.system.send('lib', 'base-path', `self.ssBasePath = ${JSON.stringify(basePath)};`);
+      service = new Service(project, basePath, notify);
       if (typeof project.options.packedAssets === 'object') stopSurviving = surviveExceptions(app);
       onFirstStart();
       return service.ready;
@@ -75,6 +84,8 @@ export function createAssets(app: App, notify: (event: string, ...args: unknown[
       stopSurviving?.();
       await stopping?.stop();
     },
+
+    packs: () => service?.packs,
 
     middleware(req, res, next) {
       const [path, query = ''] = (req.url ?? '').split(/[?&]/).map((part) => unescape(part));

@@ -1,12 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { PACK_TAG, type Packs } from '../../../protocol/packs';
 import { type Code, joinScripts } from './code';
 import type { Definition } from './definition';
 import { scriptTag, styleTag } from './html';
 import type { PackOptions } from './options';
 import { PACKED, writePack } from './pack-folder';
 import type { Project } from './project';
-import { compressed, type Reply, reply } from './reply';
+import { compressed, hashOf, type Reply, reply } from './reply';
 import type { Site } from './site';
 import { buildStyles, stylesheetsOf } from './styles';
 import { renderTemplates } from './templates';
@@ -17,12 +18,14 @@ import { renderView } from './view';
  * no state that an earlier process left there can make a page stale or broken.
  */
 export class PackedSite implements Site {
+  readonly packs: Packs = {};
   private readonly pages = new Map<string, Promise<Reply>>();
   private readonly files = new Map<string, Reply>();
 
   constructor(
     private readonly project: Project,
     private readonly code: Code,
+    private readonly basePath: string,
   ) {}
 
   private get options(): PackOptions {
@@ -63,7 +66,10 @@ export class PackedSite implements Site {
     ]);
     const styles = css.body.length > 0 ? styleTag(this.publish(client, css, 'css')) : '';
     const headers = styles + scriptTag(this.publish(client, js, 'js')) + templates;
-    const page = await compressed(reply('html', await renderView(project, client, headers)));
+    // Not from the URLs: those of a CDN may stay as the files change.
+    const headersFor = (view: string) =>
+      this.versionTag(client, [css.hash, js.hash, templates, view]) + headers;
+    const page = await compressed(reply('html', await renderView(project, client, headersFor)));
 
     const dir = join(project.dir('assets'), client.name);
     await writePack(dir, [css, js, page], this.options).catch((error: Error) => {
@@ -74,11 +80,18 @@ export class PackedSite implements Site {
     return page;
   }
 
+  /** Notes the client's version, and gives the tag by which a page knows its own. */
+  private versionTag({ name }: Definition, parts: string[]): string {
+    const [key, version] = [hashOf(name), hashOf(JSON.stringify(parts))];
+    this.packs[key] = version;
+    return `<meta name="${PACK_TAG}" content="${key} ${version}">`;
+  }
+
   /** Serves a file, and gives the URL that pages use for it. */
   private publish({ name }: Definition, file: Reply, extension: 'js' | 'css'): string {
     const id = file.hash;
     this.files.set(`${PACKED}${name}/${id}.${extension}`, { ...file, immutable: true });
-    const path = `${PACKED}${encodeURIComponent(name)}/${id}.${extension}`;
+    const path = `${this.basePath}${PACKED}${encodeURIComponent(name)}/${id}.${extension}`;
     const link = this.options.cdn?.[extension] || path;
     const url: unknown = typeof link === 'function' ? link({ id, name, extension, path }) : link;
     if (typeof url !== 'string') throw new TypeError(`cdn.${extension} must return a URL, not ${url}`);

@@ -23,9 +23,13 @@ export interface Reply {
   gzip?: Buffer;
 }
 
+export function hashOf(content: string | Buffer): string {
+  return createHash('sha256').update(content).digest('hex').slice(0, 16);
+}
+
 export function reply(type: Reply['type'], content: string | Buffer, status?: number): Reply {
   const body = Buffer.from(content);
-  return { type, body, status, hash: createHash('sha256').update(body).digest('hex').slice(0, 16) };
+  return { type, body, status, hash: hashOf(body) };
 }
 
 export const NOT_FOUND = reply('txt', 'Not found', 404);

@@ -1,4 +1,5 @@
 import { realpathSync, statSync } from 'node:fs';
+import type { Packs } from '../../../protocol/packs';
 import { Code } from './code';
 import { LiveReload } from './live-reload';
 import { PackedSite } from './packed';
@@ -10,6 +11,7 @@ import { UnpackedSite } from './unpacked';
 /** Serves a project's client files from one start to its stop. */
 export class Service {
   readonly ready: Promise<void>;
+  readonly packs?: Promise<Packs>;
   private readonly code: Code;
   private readonly site: Site;
   private readonly liveReload?: LiveReload;
@@ -18,16 +20,20 @@ export class Service {
 
   constructor(
     private readonly project: Project,
+    basePath: string,
     notify: (event: string) => void,
   ) {
     this.code = new Code(project);
     if (project.packed) {
-      const site = (this.site = new PackedSite(project, this.code));
+      const site = (this.site = new PackedSite(project, this.code, basePath));
       // Whatever is sent in the same turn as the start is still packed.
       this.ready = Promise.resolve().then(() => site.packAll());
+      this.packs = this.ready.then(() => site.packs);
     } else {
       if (project.liveReload) this.liveReload = new LiveReload(project, notify);
-      this.site = new UnpackedSite(project, this.code, async (file) => this.liveReload?.watchImport(file));
+      this.site = new UnpackedSite(project, this.code, basePath, async (file) =>
+        this.liveReload?.watchImport(file),
+      );
       this.ready = this.liveReload?.start() ?? Promise.resolve();
     }
   }

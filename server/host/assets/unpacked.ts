@@ -21,21 +21,22 @@ export class UnpackedSite implements Site {
   constructor(
     private readonly project: Project,
     private readonly code: Code,
+    private readonly basePath: string,
     private readonly onImport: (file: string) => Promise<void>,
   ) {}
 
   async page(client: Definition): Promise<Reply> {
     const { project } = this;
     const { scripts, problems } = await this.buildScripts(client);
-    const [system, ...rest] = [...scripts].map(([path, code]) => (code ? scriptTag(toUrl(path)) : ''));
-    const styles = stylesheetsOf(project, client).map((file) => styleTag(toUrl(this.stylePath(file))));
+    const [system, ...rest] = [...scripts].map(([path, code]) => (code ? scriptTag(this.toUrl(path)) : ''));
+    const styles = stylesheetsOf(project, client).map((file) => styleTag(this.toUrl(this.stylePath(file))));
     const templates = client.includes.html ? await renderTemplates(project, client, problems) : '';
     const messages = problems.map(({ message }) => message);
     messages.forEach((message) => project.app.log.error(message));
     const shown = project.development && messages.length > 0 ? problemsTag(messages) : '';
     try {
       const headers = [shown, system, ...styles, ...rest, templates].join('');
-      return reply('html', await renderView(project, client, headers));
+      return reply('html', await renderView(project, client, () => headers));
     } catch (problem) {
       if (!project.development) throw problem;
       const { message } = problem as Problem;
@@ -94,10 +95,10 @@ export class UnpackedSite implements Site {
     // A browser would fold `..` away.
     return pathFrom(this.project.dir(folder), file).replaceAll('../', '_up/');
   }
-}
 
-function toUrl(path: string): string {
-  return path.split('/').map(encodeURIComponent).join('/');
+  private toUrl(path: string): string {
+    return this.basePath + path.split('/').map(encodeURIComponent).join('/');
+  }
 }
 
 /** client/assets/development.ts shows these. */

@@ -6,15 +6,19 @@ import type { Project } from './project';
 const TAG = '<SocketStream>';
 const COMMENT_OR_TAG = /<!--[^]*?-->|<SocketStream\s*\/?>(?:\s*<\/SocketStream>)?/gi;
 
-/** A client's view, with `headers` in place of its tag. Rejects with a `Problem`. */
-export async function renderView(project: Project, client: Definition, headers: string): Promise<string> {
+/** A client's view, with what `headersFor` makes of it in place of its tag. Rejects with a `Problem`. */
+export async function renderView(
+  project: Project,
+  client: Definition,
+  headersFor: (view: string) => string,
+): Promise<string> {
   const { view, code } = client.paths;
   const file = join(project.dir('views'), view);
   // A formatter is given the tag itself, so it has no chance to mangle a template.
   const options = { headers: TAG, compress: project.packed, filename: view };
   const html = await project.formatters.format(file, 'html', options);
   const tag = [...html.matchAll(COMMENT_OR_TAG)].find(([text]) => !text.startsWith('<!--'));
-  if (tag) return html.slice(0, tag.index) + headers + html.slice(tag.index + tag[0].length);
+  if (tag) return html.slice(0, tag.index) + headersFor(html) + html.slice(tag.index + tag[0].length);
   if (code.length > 0) {
     project.warn(`${pathFrom(project.app.root, file)} has no ${TAG} tag, so its page gets no code. Add one`);
   }

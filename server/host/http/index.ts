@@ -34,7 +34,12 @@ export function createHttp(parts: HttpParts): HttpApi {
     },
     route: route as HttpApi['route'],
     router: { on: router.on },
-    set: (given) => applySettings(parts.settings, given),
+    set(given) {
+      if (given?.basePath !== undefined && parts.isStarted()) {
+        throw new Error('Call ss.http.set({ basePath }) before ss.start()');
+      }
+      applySettings(parts.settings, given);
+    },
     connect: connect2,
   };
 }

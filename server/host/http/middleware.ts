@@ -8,6 +8,7 @@ import { describe } from '../../app/errors';
 import type { App } from '../../contract';
 import { isSecure } from '../../core/proxy';
 import type { Assets } from '../assets';
+import { under } from './base-path';
 import type { HttpResponse, Next, RouteHandler, Router } from './router';
 import type { HttpSettings } from './settings';
 
@@ -129,8 +130,9 @@ export function createMiddleware(parts: HttpParts, router: Router): HttpMiddlewa
     finalhandler(req, res, { env: app.env === 'development' ? app.env : 'production', onerror });
 
   const middleware = Object.assign(server, {
-    handle: (req: IncomingMessage, res: ServerResponse, next?: Next) =>
-      handle(req, res, next ?? last(req, res)),
+    handle(req: IncomingMessage, res: ServerResponse, next?: Next) {
+      (settings.basePath ? under(settings.basePath, handle) : handle)(req, res, next ?? last(req, res));
+    },
     prepend: (...args: unknown[]) => add(args, first),
     use: (...args: unknown[]) => add(args, isStarted() ? undefined : first),
     append(...args: unknown[]) {

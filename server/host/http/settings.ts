@@ -1,7 +1,10 @@
 import { isObject } from '../../../protocol/json';
 import type { ProxySettings } from '../../core/proxy';
+import { isBasePath } from './base-path';
 
 export interface HttpSettings extends ProxySettings {
+  /** The path that all of the app is served under, such as `/shop`. By default it has the whole site. */
+  basePath: string;
   /** Options of serve-static, for `client/static`. */
   static: { maxAge?: number | string; [option: string]: unknown };
   compress: boolean;
@@ -18,6 +21,7 @@ const RULES: Record<string, Rule> = {
     (value) => isBoolean(value) || (Number.isInteger(value) && Number(value) >= 0),
     'true, false or the number of proxies',
   ],
+  basePath: [isBasePath, 'a path such as /shop, of letters, digits and - . _ ~ @'],
   static: [isObject, 'an object, such as { maxAge: 60000 }'],
   compress: [isBoolean, 'true or false'],
   secure: [isBoolean, 'true or false'],
@@ -40,4 +44,5 @@ export function applySettings(settings: HttpSettings, given: unknown): void {
     if (!fits(value)) throw new TypeError(`ss.http.set(): ${name} must be ${expected}`);
   }
   Object.assign(settings, Object.fromEntries(chosen));
+  settings.basePath = settings.basePath.replace(/\/$/, '');
 }
