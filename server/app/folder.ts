@@ -4,6 +4,7 @@ import { CodedError } from '../../protocol/error';
 import type { App } from '../contract';
 import { describe, messageOf, showsCauses } from './errors';
 import { isLoadable, loadModule } from './loader';
+import { sendNoticesTo } from './notices';
 import { listSources } from './source';
 import { syntaxErrorOf } from './syntax';
 import { watchSources, type Watcher } from './watch';
@@ -35,6 +36,7 @@ export class Folder<T> {
     private readonly read: (exports: Exports, name: string, file: string) => T,
   ) {
     this.dir = join(app.root, place);
+    sendNoticesTo(app);
     const paths = listSources(this.dir).filter(isLoadable);
     this.ready = Promise.all(paths.map((path) => this.load(path, false))).then(() => {});
   }

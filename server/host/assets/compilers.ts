@@ -35,7 +35,7 @@ const COMPILERS: Record<CompilerName, Compiler> = {
             { ...options, rawBuffer: true },
             environment,
           );
-          return { filename, contents: options.rawBuffer ? contents : decodeSource(contents) };
+          return { filename, contents: options.rawBuffer ? contents : decodeSource(contents, filename) };
         }
         supportsSync = () => false;
       }

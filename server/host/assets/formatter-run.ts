@@ -66,11 +66,11 @@ function readAnyEncoding(isFormatting: () => boolean): () => void {
     isFormatting() && /^utf-?8$/i.test(Object(options).encoding ?? String(options));
   replaceInFs({
     readFileSync: (...args: Parameters<typeof readFileSync>) =>
-      wantsText(args[1]) ? decodeSource(readFileSync(args[0])) : readFileSync(...args),
+      wantsText(args[1]) ? decodeSource(readFileSync(args[0]), String(args[0])) : readFileSync(...args),
     readFile(path: string, ...rest: unknown[]) {
       if (!wantsText(rest[0])) return Reflect.apply(readFile, fs, [path, ...rest]);
       const done = rest[1] as (error: unknown, text?: string) => void;
-      readFile(path, (error, bytes) => (error ? done(error) : done(null, decodeSource(bytes))));
+      readFile(path, (error, bytes) => (error ? done(error) : done(null, decodeSource(bytes, String(path)))));
     },
   });
   return () => replaceInFs({ readFile, readFileSync });

@@ -1,11 +1,11 @@
-import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync } from 'node:fs';
 import { extname } from 'node:path';
-import { decodeSource, encodingOf, readSource } from '../../app/source';
+import { sendNoticesTo } from '../../app/notices';
+import { decode, decodeSource, encodingOf, readSource } from '../../app/source';
 import type { App } from '../../contract';
 import { type CompilerName, compilerFor, loadCompiler } from './compilers';
 import { runFormatter } from './formatter-run';
-import { pathFrom, Problem } from './problem';
+import { Problem } from './problem';
 
 export type AssetType = 'js' | 'css' | 'html';
 
@@ -46,10 +46,8 @@ const PLAIN_NAMES = ['javascript', 'css', 'html', 'map'];
 export class Formatters {
   readonly byExtension: Record<string, Formatter | undefined> = Object.create(null);
 
-  constructor(
-    private readonly app: App,
-    private readonly warn: (message: string) => void,
-  ) {
+  constructor(private readonly app: App) {
+    sendNoticesTo(app);
     PLAIN.forEach((formatter) => this.register(formatter));
   }
 
@@ -108,14 +106,8 @@ export class Formatters {
 
   private read(file: string): string {
     const bytes = readFileSync(file);
-    const text = decodeSource(bytes);
-    if (encodingOf(bytes) !== 'utf-8' || isUtf8(bytes)) return text;
-    const declared = this.isPlain(file) ? decodeAsDeclared(bytes) : undefined;
-    if (declared) return declared;
-    // The code page cannot be known. SocketStream serves such a file, and so do we.
-    const line = text.slice(0, text.indexOf('\ufffd')).split('\n').length;
-    this.warn(`${pathFrom(this.app.root, file)} has text on line ${line} that is lost. Save it as UTF-8`);
-    return text;
+    const mayDeclare = encodingOf(bytes) === 'windows-1252' && /\.(html?|css)$/i.test(file);
+    return (mayDeclare && this.isPlain(file) && decodeAsDeclared(bytes)) || decodeSource(bytes, file);
   }
 
   private whyNoFormatter(extension: string, type: AssetType): string {
@@ -133,8 +125,7 @@ function decodeAsDeclared(bytes: Buffer): string | undefined {
   const [, label] =
     /(?:<meta[^>]+charset=|^@charset )["']?([\w-]+)/i.exec(bytes.toString('latin1', 0, 1024)) ?? [];
   try {
-    // Unless it streams, Node 20 reads windows-1252 as Latin-1.
-    return new TextDecoder(label, { fatal: true }).decode(bytes, { stream: true }).replace(/\r\n?/g, '\n');
+    return label && decode(bytes, label, { fatal: true });
   } catch {
     return undefined;
   }

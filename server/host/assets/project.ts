@@ -27,7 +27,7 @@ export class Project {
   private readonly warned = new Set<string>();
 
   constructor(readonly app: App) {
-    this.formatters = new Formatters(app, this.warn);
+    this.formatters = new Formatters(app);
     this.engines = new Engines(app);
   }
 

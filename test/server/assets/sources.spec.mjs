@@ -63,9 +63,21 @@ describe('source files', () => {
     expect((await site.get('/_serveDev/css/a.css')).text).toContain('"\\42f"');
   });
 
-  it('get a warning if they are in a code page that they do not declare', async () => {
-    const site = await serve({ 'client/templates/a.html': Buffer.from('<p>\ncafé</p>', 'latin1') });
-    await site.get('/');
-    expect(site.logged.warn).toContain(jasmine.stringMatching(/templates\/a.html .*line 2.*UTF-8/));
+  it('give the same page when saved as Windows-1252, with one warning each', async () => {
+    const texts = Object.entries(FILES).map(([name, text]) => [name, text.replace('é', 'é€')]);
+    const saved = texts.map(([name, text]) => [name, Buffer.from(text.replace('€', '\x80'), 'latin1')]);
+    const site = await serve(Object.fromEntries(saved), { ...options, packed: true });
+    expect((await site.get('/')).text).toBe(await pack(Object.fromEntries(texts)));
+    const rest = 'is not valid UTF-8 on line 2, so it is read as Windows-1252. Save it as UTF-8';
+    expect(site.logged.warn).toEqual(
+      jasmine.arrayWithExactContents(texts.map(([name]) => `${name} ${rest}`)),
+    );
+  });
+
+  it('stay UTF-8 if a byte-order mark says so, with a warning of what is lost', async () => {
+    const bytes = Buffer.concat([Buffer.from('\ufeff<p>é\n'), Buffer.of(0xe9)]);
+    const site = await serve({ 'client/templates/a.html': bytes });
+    expect((await site.get('/')).text).toContain('<p>é\n\ufffd');
+    expect(site.logged.warn).toContain(jasmine.stringMatching(/templates\/a.html .*line 2.* is lost/));
   });
 });
