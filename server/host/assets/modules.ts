@@ -2,13 +2,14 @@
 // is merged with another: each is handed to the browser's `require`, with the files that its imports mean.
 
 import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, extname } from 'node:path';
+import { basename, dirname, extname, join } from 'node:path';
 import type { Loader } from 'esbuild';
+import { notice } from '../../app/notices';
 import { mapUrl } from './compilers';
 import { pathFrom, type Problem } from './problem';
 import type { Project } from './project';
 import { type Resolve, withResolver } from './resolver';
-import { compileScript, type Script, type ScriptOptions } from './script';
+import { compileScript, limitNodeInterop, type Script, type ScriptOptions } from './script';
 
 /** Code to send. With an `id` it is a module, and otherwise a plain script. */
 export interface Unit {
@@ -31,6 +32,9 @@ export interface Linked {
   problems: Problem[];
 }
 
+/** A name that a module imports, and the file that it means. */
+type Link = readonly [name: string, key: Awaited<ReturnType<Resolve>>];
+
 /** SocketStream gives every page these modules. Here a page gets one if it asks for it. */
 const PROVIDED = new Map([
   ['path', 'path-browserify'],
@@ -46,6 +50,8 @@ const LOADERS: Record<string, Loader> = {
 };
 const WRAPPER_ARGUMENTS = ['require', 'module', 'exports', '__dirname', '__filename'];
 const MAP_COMMENT = /^\/\/[#@] sourceMappingURL=.*$/gm;
+const NO_META =
+  'uses import.meta, which in a page has only a url, and no file is served beside that. Put files in client/static';
 
 export class Linker {
   /** By its text, never its date, so that nothing here can be stale. */
@@ -109,11 +115,28 @@ export class Linker {
     follow: (name: string, from: Unit) => ReturnType<Resolve>,
   ): Promise<string> {
     const text = await this.read(unit);
-    const { code, map, requires, declares } = await this.compile(unit, text);
-    const links = await Promise.all(requires.map(async (name) => [name, await follow(name, unit)]));
-    const body = unit.minified ? text.replace(MAP_COMMENT, '') : code;
+    const { code, map, requires, declares, usesImportMeta } = await this.compile(unit, text);
+    const links = await Promise.all(requires.map(async (name) => [name, await follow(name, unit)] as const));
+    if (usesImportMeta && (!isPackage(unit.file) || text.includes('import.meta.url')))
+      notice(unit.file, NO_META);
+    const body = unit.minified ? text.replace(MAP_COMMENT, '') : await this.withInterop(unit, code, links);
     // The wrapper takes one line.
     return this.define(unit, body, Object.fromEntries(links), declares) + this.mapComment(unit, map, ';');
+  }
+
+  private async withInterop({ file }: Unit, code: string, links: Link[]): Promise<string> {
+    if (!/\.m[jt]s$/.test(file)) return code;
+    const commonJs: string[] = [];
+    for (const [name, id] of links) {
+      if (!id) continue;
+      const target = { id, file: join(realpathSync(this.project.app.root), id) };
+      // A file that does not compile is reported in its own turn.
+      const script = await this.read(target)
+        .then((text) => this.compile(target, text))
+        .catch(() => undefined);
+      if (!script?.isEsModule) commonJs.push(name);
+    }
+    return limitNodeInterop(code, commonJs);
   }
 
   private define({ id, file }: Unit, code: string, links: object, declares: string[] = []): string {

@@ -21,7 +21,12 @@ export interface Script {
   requires: string[];
   /** The names that its top level declares with `let` or `const`. */
   declares: string[];
+  /** Whether it was written with `export`. */
+  isEsModule: boolean;
+  usesImportMeta: boolean;
 }
+
+const IMPORT_META = '__importMeta';
 
 export async function compileScript(text: string, options: ScriptOptions): Promise<Script> {
   const { name, loader, module, minify, define } = options;
@@ -35,16 +40,31 @@ export async function compileScript(text: string, options: ScriptOptions): Promi
     ...(module && {
       format: 'cjs',
       supported: { 'dynamic-import': false },
-      define,
+      define: { ...define, 'import.meta': IMPORT_META },
     }),
   });
   const program = parse(code, { ecmaVersion: 'latest', allowReturnOutsideFunction: true, locations: true });
+  const usesImportMeta = code.includes(IMPORT_META);
+  const meta = `var ${IMPORT_META}={url:location.origin+${JSON.stringify(encodeURI(name))}};`;
+  const restored = restoreArguments(code, program, map);
   return {
-    code: restoreArguments(code, program, map),
+    code: usesImportMeta ? restored.replace(/^("use strict";)?/, (strict) => strict + meta) : restored,
     map,
     requires: findRequires(program),
     declares: findDeclared(program),
+    isEsModule: code.includes('__toCommonJS(') && !text.includes('__toCommonJS('),
+    usesImportMeta,
   };
+}
+
+/**
+ * In an .mjs or .mts file esbuild takes all of a module's exports for its default, as Node does with CommonJS.
+ * Every module is CommonJS by then, so it has to be told which of them really are.
+ */
+export function limitNodeInterop(code: string, commonJs: string[]): string {
+  return code.replace(/(?<=__toESM\d*\(require\("([^"]+)"\), ?)1(?=\))/g, (flag, name: string) =>
+    commonJs.includes(name) ? flag : '0',
+  );
 }
 
 function findRequires(program: Node): string[] {

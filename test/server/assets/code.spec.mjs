@@ -50,6 +50,42 @@ describe('client code', () => {
         expect(await resultOf(files, { paths: { code: ['libs', 'app'] } })).toEqual([false, true]);
       });
 
+      it("gives .mjs and .mts files an ES module's default, and all of CommonJS as Node does", async () => {
+        const files = {
+          ...code({
+            'app/entry.js': 'result = [...require("./a.mjs").default, require("./b.mts").default]',
+            'app/a.mjs': `import two from './two.mjs'; import * as all from './two.mjs'; import pack from 'pack';
+              export default [two(), all.default(), ...pack];`,
+            'app/b.mts': 'import three from "./three"; export default three() as number;',
+            'app/two.mjs': 'export default () => 2;',
+            'app/three.ts': 'export default () => 3;',
+          }),
+          ...under('node_modules/pack', {
+            'package.json': '{ "main": "index.mjs" }',
+            'index.mjs':
+              'import four from "./four.mjs"; import old from "./old.cjs"; export default [four(), old.default];',
+            'four.mjs': 'export default () => 4;',
+            'old.cjs': 'exports.__esModule = true; exports.default = 5;',
+          }),
+        };
+        expect(await resultOf(files)).toEqual([2, 2, 4, 5, 3]);
+      });
+
+      it('gives import.meta a url, and says once that it has no more', async () => {
+        const files = code({
+          'app/entry.mjs': 'window.result = [new URL(import.meta.url).pathname, import.meta.env]',
+        });
+        const site = await serve(files, { packed });
+        await site.get('/');
+        expect(await (await site.open()).evaluate('result')).toEqual([
+          '/client/code/app/entry.mjs',
+          undefined,
+        ]);
+        expect(site.logged.warn).toEqual([
+          jasmine.stringMatching(/^client.code.app.entry.mjs uses import.meta/),
+        ]);
+      });
+
       it('names modules from the folder that the client lists', async () => {
         const files = code({
           'app/entry.js': `result = ['/a', '/a.js', './dir', '/dir/b', '/other', '/one', 'tool', '/contr']
