@@ -4,11 +4,22 @@ import type { Json } from './json';
 
 export type LinkStatus = 'loading' | 'live' | 'stale' | 'denied' | 'failed';
 
+/** The field that identifies a row, or the fields that do so together. */
+export type RowKey = string | readonly string[];
+
 /** The RFC 6902 operations that the server sends. */
 export type Operation =
   | { op: 'add' | 'replace'; path: string; value: Json }
   | { op: 'remove'; path: string }
   | { op: 'move'; from: string; path: string };
+
+/** How to make a value from an old one. 0 takes the old one as it is. */
+export type Recipe =
+  | 0
+  | { value: Json }
+  | { members: Record<string, Recipe> }
+  /** Each is a list of new rows, the index of an old row, or a slice of the old list. */
+  | { runs: (Json[] | number | { start: number; end: number; as: Recipe })[] };
 
 /** The copy that a client still holds from its last socket. */
 export interface Held {
@@ -18,10 +29,13 @@ export interface Held {
 }
 
 export type LinkRequest =
-  | { type: 'link'; link: number; model: string; where?: Json; held?: Held }
+  /** `from` is a link of this socket whose value may have much in common with this one's. */
+  | { type: 'link'; link: number; model: string; where?: Json; held?: Held; from?: number }
   | { type: 'unlink'; link: number }
   /** Asks for the whole value. */
-  | { type: 'resync'; link: number };
+  | { type: 'resync'; link: number }
+  /** Asks for a poll, and then for a `Receipt` with this number. */
+  | { type: 'confirm'; link: number; receipt: number };
 
 export interface Attachment {
   channel: number;
@@ -30,8 +44,12 @@ export interface Attachment {
   /** The version that the client's copy is at; 0 if it has none that fits. */
   version: number;
   key?: string;
+  /** In place of `key`, which older clients take for one name. */
+  keys?: readonly string[];
   /** Set if the value may be for this login only. */
   guarded?: true;
+  /** The server knows `confirm`. An older one would close the socket for it. */
+  confirms?: true;
 }
 
 /** What is new for one link. `loading` and `denied` take its value away. */
@@ -44,5 +62,17 @@ export interface LinkNews {
   at?: number;
 }
 
-/** Addressed by channel and version alone, so every link gets the same bytes. */
-export type Update = { c: number; v: number } & ({ patch: Operation[] } | { value: Json });
+/** The client has been sent the result of a poll that began after its `confirm` with this number. */
+export interface Receipt {
+  link: number;
+  receipt: number;
+}
+
+/** A version of a channel. */
+interface Edition {
+  c: number;
+  v: number;
+}
+
+/** Addressed by channel and version alone, so every link gets the same bytes. Only a recipe is for one link. */
+export type Update = Edition & ({ patch: Operation[] } | { value: Json } | { recipe: Recipe; from: Edition });

@@ -1,5 +1,6 @@
 // A view is a scope's own copy of a snapshot, which AngularJS and the app may write to.
-import { isObject } from '../../protocol/json';
+import type { RowKey } from '../../protocol/models';
+import { idOf, own } from '../models/rows';
 
 type Members = Record<string, unknown>;
 
@@ -16,8 +17,6 @@ interface Origin {
 const origins = new WeakMap<object, Origin>();
 
 const originOf = (view: unknown) => origins.get(view as object);
-const own = (object: Members, name: string): unknown =>
-  Object.hasOwn(object, name) ? object[name] : undefined;
 const sameItems = (a: unknown[], b: unknown[]): boolean =>
   a.length === b.length && a.every((item, index) => item === b[index]);
 
@@ -25,7 +24,7 @@ const sameItems = (a: unknown[], b: unknown[]): boolean =>
  * The view of `snapshot` that follows `last`, the view of an earlier one.
  * What did not change is the same object; what did is a new one, which keeps what the app put on the old.
  */
-export function viewOf(snapshot: unknown, last?: unknown, key?: string): unknown {
+export function viewOf(snapshot: unknown, last?: unknown, key?: RowKey): unknown {
   if (typeof snapshot !== 'object' || snapshot === null) return snapshot;
   const origin = originOf(last);
   if (origin?.source === snapshot) return last;
@@ -50,12 +49,8 @@ export function viewOf(snapshot: unknown, last?: unknown, key?: string): unknown
   return view;
 }
 
-function idOf(row: unknown, key = 'id'): string | undefined {
-  if (isObject(row)) return JSON.stringify(own(row, key) ?? row.id ?? row._id ?? undefined);
-}
-
 /** Returns `before` itself if no member changed. */
-function objectOf(snapshot: Members, before: Members | undefined, key?: string): Members {
+function objectOf(snapshot: Members, before: Members | undefined, key?: RowKey): Members {
   // Spreading makes `__proto__` an own member, and from then on it can be assigned like any other.
   const members = { ...snapshot };
   const names = Object.keys(members);
@@ -66,14 +61,14 @@ function objectOf(snapshot: Members, before: Members | undefined, key?: string):
 }
 
 /** Returns `before` itself if no row changed. */
-function listOf(snapshot: unknown[], before: unknown[] | undefined, key?: string): unknown[] {
+function listOf(snapshot: unknown[], before: unknown[] | undefined, key?: RowKey): unknown[] {
   const earlier = before && earlierRows(snapshot, before, key);
   const rows = snapshot.map((row, index) => viewOf(row, earlier?.[index], key));
   return before && sameItems(rows, before) ? before : rows;
 }
 
 /** For each of `rows`, the view in `before` that it follows, if any. No view is used twice. */
-function earlierRows(rows: unknown[], before: unknown[], key?: string): unknown[] {
+function earlierRows(rows: unknown[], before: unknown[], key?: RowKey): unknown[] {
   const sources = before.map((view) => originOf(view)?.source);
   const found = rows.map((row, index) => (row === sources[index] ? index : -1));
   const free = sources.map((source, index) => !!source && found[index] !== index);

@@ -1,31 +1,42 @@
 import { CodedError } from '../../protocol/error';
 import { fingerprint } from '../../protocol/fingerprint';
 import type { Json } from '../../protocol/json';
-import type { Held, LinkNews, Update } from '../../protocol/models';
-import { Feed, type LinkState } from './link';
+import type { Held, LinkNews, LinkRequest, Update } from '../../protocol/models';
+import type { LinkState } from './link';
+import { HOLD_MS, ModelFeed } from './model-feed';
 import { applyPatch } from './patch';
+import { cook } from './recipe';
 
 /** The client's copy of one channel's value, shared by all of its links to that model and where. */
 export class Copy {
-  readonly feed: Feed<Json>;
+  readonly feed: ModelFeed;
   private epoch = '';
   /** 0 while waiting for a whole value. */
   private version = 0;
   private guarded?: true;
   private pending?: { at: number; state: Partial<LinkState<Json>> };
+  /** Whether the server knows `confirm`; undefined until it has attached this copy. */
+  private confirms?: boolean;
+  /** Those who wait for a receipt, by its number. */
+  private readonly awaited = new Map<number, () => void>();
+  private lastReceipt = 0;
 
   constructor(
     readonly id: number,
     readonly model: string,
     readonly where: Json | undefined,
+    private readonly send: (request: LinkRequest) => void,
     onIdle: () => void,
   ) {
-    this.feed = new Feed(onIdle);
+    this.feed = new ModelFeed(onIdle, (done) => {
+      this.awaited.set(++this.lastReceipt, done);
+      this.askForReceipt();
+    });
   }
 
   /** Lets the server send only what this copy lacks. */
   get held(): Held | undefined {
-    const { value } = this.feed.state;
+    const value = this.feed.actual;
     if (value === undefined) return undefined;
     return { epoch: this.epoch, version: this.version, fingerprint: fingerprint(JSON.stringify(value)) };
   }
@@ -36,21 +47,36 @@ export class Copy {
 
     if (attach) {
       ({ epoch: this.epoch, version: this.version, guarded: this.guarded } = attach);
-      this.feed.set({ key: attach.key });
+      this.confirms = !!attach.confirms;
+      this.feed.set({ key: attach.keys ?? attach.key });
     }
     this.pending = at ? { at, state } : undefined;
+    // The server forgets the question with the socket, and with the channel.
+    if (status === 'live') this.askForReceipt();
     if (!at) this.feed.set(state);
   }
 
-  /** False if the update does not fit this copy, which then needs the whole value. */
-  apply(update: Update, bytes: number): boolean {
+  confirmed(receipt: number): void {
+    for (const [number, done] of this.awaited) if (number <= receipt && this.awaited.delete(number)) done();
+  }
+
+  /** The server's value, if it is at this version. */
+  valueAt(version: number): Json | undefined {
+    return version === this.version ? this.feed.actual : undefined;
+  }
+
+  /** `base` is the value that a recipe starts from. */
+  apply(update: Update, bytes: number, base: Json | undefined): void {
     let value: Json;
     if ('value' in update) value = update.value;
-    else if (this.version === 0) return true;
+    else if ('recipe' in update) {
+      if (base === undefined) return this.lose();
+      value = cook(update.recipe, base);
+    } else if (this.version === 0) return;
     else if (update.v !== this.version + 1) return this.lose();
     else {
       try {
-        value = applyPatch(this.feed.state.value as Json, update.patch);
+        value = applyPatch(this.feed.actual as Json, update.patch);
       } catch {
         return this.lose();
       }
@@ -59,13 +85,12 @@ export class Copy {
     const due = this.pending && this.pending.at <= update.v ? this.pending.state : undefined;
     if (due) this.pending = undefined;
     this.feed.set({ ...due, value, bytes: this.feed.state.bytes + bytes });
-    return true;
   }
 
   /** The socket has gone. */
   interrupt(error: CodedError): void {
     const { status } = this.feed.state;
-    this.pending = undefined;
+    this.pending = this.confirms = undefined;
     if (status === 'live' || status === 'stale') this.feed.set({ status: 'stale', error });
     if (status === 'loading' && error.code === 'CLOSED') this.feed.set({ status: 'failed', error });
   }
@@ -75,8 +100,17 @@ export class Copy {
     if (this.guarded) this.hear({ link: this.id, status: 'loading' });
   }
 
-  private lose(): false {
+  private askForReceipt(): void {
+    const { lastReceipt: receipt, confirms } = this;
+    if (this.awaited.size === 0) return;
+    if (confirms) this.send({ type: 'confirm', link: this.id, receipt });
+    // An older server cannot say, but has most likely polled by then.
+    if (confirms === false) setTimeout(() => this.confirmed(receipt), HOLD_MS);
+  }
+
+  /** An update does not fit this copy, which now needs the whole value. */
+  private lose(): void {
     this.version = 0;
-    return false;
+    this.send({ type: 'resync', link: this.id });
   }
 }

@@ -1,11 +1,12 @@
 import type { CodedError } from '../../protocol/error';
 import { byteLength, canonical, type Json } from '../../protocol/json';
-import type { LinkNews, LinkRequest, Update } from '../../protocol/models';
+import type { LinkNews, LinkRequest, Receipt, Update } from '../../protocol/models';
 import type { Login } from '../../protocol/socket';
 import type { ClientCore } from '../client';
 import { closedError, Line } from '../socket/line';
 import { Copy } from './copy';
-import type { Link } from './link';
+import type { ModelFeed } from './model-feed';
+import { createModelLink, type ModelLink } from './model-link';
 
 /** Gives `ss.linkModel` and `ss.unlinkModel`. */
 export function addModels(ss: ClientCore, responder: number | string): void {
@@ -22,10 +23,12 @@ export function addModels(ss: ClientCore, responder: number | string): void {
     if (line.state === 'open') line.send(JSON.stringify(message));
   }
 
-  function request(copy: Copy): void {
+  function request(copy: Copy, from?: ModelFeed): void {
     try {
       if (line.state === 'closed') throw closedError();
-      send({ type: 'link', link: copy.id, model: copy.model, where: copy.where, held: copy.held });
+      const { id: link, model, where, held } = copy;
+      const origin = from && [...byId.values()].find(({ feed }) => feed === from);
+      send({ type: 'link', link, model, where, held, from: origin?.id });
     } catch (error) {
       copy.feed.set({ status: 'failed', error: error as CodedError });
     }
@@ -36,7 +39,7 @@ export function addModels(ss: ClientCore, responder: number | string): void {
   }
 
   function open(key: string, model: string, where: string): Copy {
-    const copy: Copy = new Copy(++lastId, model, where ? JSON.parse(where) : undefined, () => {
+    const copy: Copy = new Copy(++lastId, model, where ? JSON.parse(where) : undefined, send, () => {
       byKey.delete(key);
       byId.delete(copy.id);
       detach(copy);
@@ -57,14 +60,15 @@ export function addModels(ss: ClientCore, responder: number | string): void {
   }
 
   function receive(payload: string): void {
-    const message = JSON.parse(payload) as Update | LinkNews;
+    const message = JSON.parse(payload) as Update | LinkNews | Receipt;
     // Either kind may have crossed an unlink on its way here.
     const copy = 'c' in message ? byChannel.get(message.c) : byId.get(message.link);
     if (!copy) return;
     if ('c' in message) {
-      if (!copy.apply(message, byteLength(payload))) send({ type: 'resync', link: copy.id });
-      return;
+      const base = 'from' in message ? byChannel.get(message.from.c)?.valueAt(message.from.v) : undefined;
+      return copy.apply(message, byteLength(payload), base);
     }
+    if ('receipt' in message) return copy.confirmed(message.receipt);
     if (message.attach) {
       detach(copy);
       byChannel.set(message.attach.channel, copy);
@@ -74,7 +78,7 @@ export function addModels(ss: ClientCore, responder: number | string): void {
   }
 
   const line: Line = new Line(ss, responder, {
-    open: () => [...byId.values()].forEach(request),
+    open: () => [...byId.values()].forEach((copy) => request(copy)),
     message: receive,
     drop(error) {
       byChannel.clear();
@@ -88,22 +92,25 @@ export function addModels(ss: ClientCore, responder: number | string): void {
     login = now;
   });
 
-  function linkModel(model: string, where?: unknown, onValue?: (value: Json) => void): Link<Json> {
-    if (typeof model !== 'string' || !model) throw new TypeError('linkModel needs the name of a model');
-    if (typeof where === 'function') return linkModel(model, undefined, where as typeof onValue);
+  function feedOf(model: string, where: unknown, from?: ModelFeed): ModelFeed {
     const key = keyOf(model, where);
     const known = byKey.get(key);
     const copy = known ?? open(key, model, canonical(where));
     // A login may have come since the denial, which the server has yet to take back.
     const wasDenied = copy.feed.state.status === 'denied';
     if (wasDenied) copy.hear({ link: copy.id, status: 'loading' });
-    const link = copy.feed.link(onValue);
-    if (!known || wasDenied) request(copy);
-    return link;
+    if (!known || wasDenied) request(copy, from);
+    return copy.feed;
+  }
+
+  function linkModel(model: string, where?: unknown, onValue?: (value: Json) => void): ModelLink<Json> {
+    if (typeof model !== 'string' || !model) throw new TypeError('linkModel needs the name of a model');
+    if (typeof where === 'function') return linkModel(model, undefined, where as typeof onValue);
+    return createModelLink((next, from) => feedOf(model, next, from), where, onValue);
   }
 
   function unlinkModel(model: string, where?: unknown): void {
-    for (const link of byKey.get(keyOf(model, where))?.feed.open ?? []) link.unlink();
+    for (const link of byKey.get(keyOf(model, where))?.feed.followers ?? []) link.unlink();
   }
 
   ss.registerApi('linkModel', linkModel);

@@ -1,5 +1,5 @@
 import { CodedError, isolated } from '../../protocol/error';
-import type { LinkStatus } from '../../protocol/models';
+import type { LinkStatus, RowKey } from '../../protocol/models';
 
 export type { LinkStatus };
 
@@ -13,7 +13,7 @@ export interface Link<T = unknown> {
   /** The first value. Rejects if the link is denied, fails or ends before it. Safe to ignore. */
   readonly ready: Promise<T>;
   /** What identifies a row, where the model says so. */
-  readonly key: string | undefined;
+  readonly key: RowKey | undefined;
   /** The bytes received for this data so far. */
   readonly bytes: number;
   /** Calls `listener` after each change of value, status or error, until the returned function is called. */
@@ -37,11 +37,6 @@ export class Feed<T = unknown> {
     if (after.value === before.value && after.status === before.status && after.error === before.error)
       return;
     for (const [link, announce] of [...this.links]) if (this.links.has(link)) announce();
-  }
-
-  /** Every link that is open now, oldest first. */
-  get open(): Link<T>[] {
-    return [...this.links.keys()];
   }
 
   link(onValue?: (value: T) => void): Link<T> {

@@ -1,6 +1,6 @@
 import type { ModelName, ModelValue, ModelWhere } from '../../protocol/types';
 import type { IfModels, Spelt, WhereArgs } from '../../protocol/types/calls';
-import type { Link } from './link';
+import type { ModelLink } from './model-link';
 
 /** Without a where, `onValue` may take its place. */
 type LinkArgs<Where, OnValue> = WhereArgs<
@@ -12,8 +12,8 @@ export type LinkModel = IfModels<
   <Name extends ModelName>(
     name: Name,
     ...rest: LinkArgs<ModelWhere<Name>, (value: ModelValue<Name>) => void>
-  ) => Link<ModelValue<Name>>,
-  <Value = unknown>(name: string, ...rest: LinkArgs<unknown, (value: Value) => void>) => Link<Value>
+  ) => ModelLink<ModelValue<Name>, ModelWhere<Name>>,
+  <Value = unknown>(name: string, ...rest: LinkArgs<unknown, (value: Value) => void>) => ModelLink<Value>
 >;
 
 export type UnlinkModel = IfModels<

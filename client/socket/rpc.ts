@@ -3,6 +3,7 @@ import { encode } from '../../protocol/json';
 import type { RpcAnswer, RpcCall } from '../../protocol/socket';
 import type { ClientCore } from '../client';
 import { closedError, Line } from './line';
+import { withOptions } from './rpc-options';
 
 interface Call {
   /** Gone once it is sent, so that no call is ever sent twice. */
@@ -47,7 +48,7 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
     },
   });
 
-  ss.registerApi('rpc', (name: string, ...args: unknown[]): Promise<unknown> => {
+  function rpc(name: string, args: unknown[]): Promise<unknown> {
     const callback = typeof args[args.length - 1] === 'function' && (args.pop() as Call['reject']);
     const id = ++lastId;
     const unsent = encode({ id, m: name, p: args } satisfies RpcCall);
@@ -65,5 +66,7 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
       if (callback || error.serverStack) console.error('%s', `ss.rpc ${name}: ${error.serverStack ?? error}`);
     });
     return result;
-  });
+  }
+
+  ss.registerApi('rpc', withOptions(rpc));
 }

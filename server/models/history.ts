@@ -1,7 +1,7 @@
 import { fingerprint } from '../../protocol/fingerprint';
 import type { Held } from '../../protocol/models';
 import type { Parcel } from '../contract';
-import { Tracker } from '../patch/tracker';
+import { Tracker, type TrackerOptions } from '../patch/tracker';
 
 const MAX_PATCHES = 256;
 const ENVELOPE_BYTES = 50;
@@ -24,7 +24,7 @@ export class History {
   constructor(
     private readonly channel: number,
     readonly epoch: string,
-    options: { key?: string; maxBytes: number },
+    options: TrackerOptions,
   ) {
     this.tracker = new Tracker(options);
   }
@@ -47,11 +47,13 @@ export class History {
     return true;
   }
 
-  /** The cheapest updates that bring a copy from `version` up to date. */
-  since(version: number): Encoded[] {
+  /** The cheapest updates that bring a copy from `version` up to date. The client may also have `base`'s value. */
+  since(version: number, base?: History): Encoded[] {
     const missed = this.version - version;
     if (missed === 0) return [];
     if (missed <= this.patches.length) return this.patches.slice(-missed);
+    const recipe = base && this.tracker.recipeFrom(base.tracker);
+    if (recipe) return [this.encode('recipe', `${recipe},"from":{"c":${base.channel},"v":${base.version}}`)];
     return [(this.cached.whole ??= this.encode('value', this.tracker.json))];
   }
 
@@ -65,7 +67,7 @@ export class History {
   }
 
   /** Builds an `Update` from JSON text that exists already. */
-  private encode(member: 'patch' | 'value', json: string): Encoded {
+  private encode(member: 'patch' | 'value' | 'recipe', json: string): Encoded {
     return {
       payload: `{"c":${this.channel},"v":${this.version},"${member}":${json}}`,
       bytes: Buffer.byteLength(json),

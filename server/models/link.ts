@@ -58,6 +58,8 @@ export class Link implements Member {
   private channel?: Channel;
   private model?: Model;
   private failures = 0;
+  /** The latest receipt that the client has asked for, and the channel that is being polled for one. */
+  private question?: { receipt: number; polled?: Channel };
   private readonly timer = new Timer();
 
   constructor(
@@ -99,6 +101,21 @@ export class Link implements Member {
     else if (!running) void this.admit();
     else if (running.is === 'first') void this.admit({ is: 'restarted' });
     else if (running.is === 'restarted') this.overtake(running);
+  }
+
+  /** Polls, and then tells the client that it has the result. Questions that come meanwhile cost one more poll. */
+  async confirm(receipt: number): Promise<void> {
+    if (this.question) return void (this.question.receipt = receipt);
+    const question: Link['question'] = (this.question = { receipt });
+    while (this.channel) {
+      ({ receipt } = question);
+      await (question.polled = this.channel).refresh();
+      if (!this.channel || this.channel !== question.polled) continue;
+      this.outbox.confirm(receipt);
+      this.sync();
+      if (receipt === question.receipt) break;
+    }
+    this.question = undefined;
   }
 
   modelsChanged(): void {
@@ -153,6 +170,8 @@ export class Link implements Member {
   /** A poll that is running may deny the link by the old session, and so end the channel before the next. */
   private async pollAgain(channel: Channel): Promise<void> {
     const wasRunning = channel.isPolling;
+    // Its result will not count, so it earns no receipt.
+    if (this.question) this.question.polled = undefined;
     await channel.sessionSaved();
     if (wasRunning && this.state.is === 'refused' && !this.channel) this.check();
   }

@@ -1,8 +1,8 @@
-import type { Attachment, Held, LinkNews } from '../../protocol/models';
+import type { Attachment, Held, LinkNews, Receipt } from '../../protocol/models';
 import type { Socket } from '../contract';
 import type { Channel } from './channel';
-import type { Encoded } from './history';
-import { LOADING, type Outcome } from './outcome';
+import type { Encoded, History } from './history';
+import { LIVE, LOADING, type Outcome } from './outcome';
 
 /** What brings the client's copy to one version of a channel. */
 interface Delivery {
@@ -11,6 +11,7 @@ interface Delivery {
   attach: Attachment | undefined;
   updates: Encoded[];
   version: number;
+  receipt: number | undefined;
 }
 
 /**
@@ -23,11 +24,14 @@ export class Outbox {
   private outcome: Outcome = LOADING;
   private mustClear = false;
   private aside?: Delivery;
+  private receipt?: number;
 
+  /** `origin` finds the outbox of the link that this one takes over from. */
   constructor(
     private readonly link: number,
     private readonly socket: Socket,
     public held: Held | undefined,
+    private origin?: () => Outbox | undefined,
   ) {}
 
   /** The client's copy is not to be built on. */
@@ -36,10 +40,15 @@ export class Outbox {
     this.aside = undefined;
   }
 
+  /** The poll for this receipt is over. It is sent once the client has that result, or a later one if that failed. */
+  confirm(receipt: number): void {
+    this.receipt = receipt;
+  }
+
   /** The client's copy is from a channel that is no longer its own, and must leave the page. */
   clear(): void {
     this.mustClear ||= this.channel !== undefined || this.held !== undefined;
-    this.channel = this.held = this.aside = undefined;
+    this.channel = this.held = this.aside = this.receipt = undefined;
   }
 
   /** Tells how the link stands, and if `channel` is given brings the client's copy up to date with it. */
@@ -69,16 +78,25 @@ export class Outbox {
     if (channel !== this.channel) {
       version = history.place(this.held);
       const { key } = channel.model;
+      const naming = typeof key === 'string' ? { key } : { keys: key };
       const guarded = channel.isPublic ? undefined : true;
-      attach = { channel: channel.id, epoch: history.epoch, version, key, guarded };
+      attach = { channel: channel.id, epoch: history.epoch, version, ...naming, guarded, confirms: true };
     }
-    return { channel, outcome, attach, updates: history.since(version), version: history.version };
+    const updates = history.since(version, version === 0 ? this.origin?.()?.known : undefined);
+    const receipt = outcome === LIVE && !attach ? this.receipt : undefined;
+    return { channel, outcome, attach, updates, version: history.version, receipt };
   }
 
-  private deliver({ channel, outcome, attach, updates, version }: Delivery, urgent: boolean): void {
+  /** The history whose latest value the client has. */
+  private get known(): History | undefined {
+    return this.version === this.channel?.history.version ? this.channel.history : undefined;
+  }
+
+  private deliver({ channel, outcome, attach, updates, version, receipt }: Delivery, urgent: boolean): void {
     this.channel = channel;
     this.version = version;
-    this.held = undefined;
+    this.held = this.origin = undefined;
+    if (attach || receipt === this.receipt) this.receipt = undefined;
     if (attach || outcome !== this.outcome) {
       this.tell(outcome, { attach, at: updates.length > 0 ? version : undefined });
     }
@@ -88,6 +106,8 @@ export class Outbox {
       channel.tally.bytesSent += update.bytes;
     }
     if (attach || updates.length > 0) channel.tally.wholeBytes += channel.history.bytes;
+    if (receipt !== undefined)
+      this.socket.deliver({ payload: JSON.stringify({ link: this.link, receipt } satisfies Receipt) });
   }
 
   private tell(outcome: Outcome, more?: Partial<LinkNews>): void {

@@ -18,10 +18,11 @@ function isHeld(held: unknown): held is Held {
 export function parseRequest(payload: string): LinkRequest {
   const message: unknown = JSON.parse(payload);
   if (isObject(message) && Number.isSafeInteger(message.link)) {
-    const { type, model, held } = message;
+    const { type, model, held, from, receipt } = message;
     if (type === 'unlink' || type === 'resync') return message as LinkRequest;
+    if (type === 'confirm' && Number.isSafeInteger(receipt)) return message as LinkRequest;
     if (type === 'link' && typeof model === 'string' && (held === undefined || isHeld(held))) {
-      return message as LinkRequest;
+      if (from === undefined || Number.isSafeInteger(from)) return message as LinkRequest;
     }
   }
   throw new CodedError('BAD_FRAME', 'Not a message for models');

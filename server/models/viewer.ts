@@ -26,6 +26,7 @@ export class Viewer implements Holder {
       link?.outbox.resync();
       return link?.sync();
     }
+    if (request.type === 'confirm') return void link?.confirm(request.receipt);
     link?.end(false);
     this.links.delete(request.link);
     if (request.type === 'link') this.open(request);
@@ -64,7 +65,7 @@ export class Viewer implements Holder {
     for (const link of this.links.values()) if (this.owed?.delete(link)) link.sync(true);
   }
 
-  private open({ link: id, model, where, held }: LinkRequest & { type: 'link' }): void {
+  private open({ link: id, model, where, held, from }: LinkRequest & { type: 'link' }): void {
     const { settings, reporter } = this.context;
     const whereText = canonical(where);
     let refusal: CodedError | undefined;
@@ -76,9 +77,14 @@ export class Viewer implements Holder {
         `A where may have at most ${settings.limits.whereLength} characters`,
       );
     }
-    if (refusal)
+    if (refusal) {
       this.socket.send(JSON.stringify({ link: id, ...reporter.report(model, refusal) } satisfies LinkNews));
-    else
-      this.links.set(id, new Link(model, whereText, new Outbox(id, this.socket, held), this, this.context));
+      return;
+    }
+    const origin = from === undefined ? undefined : () => this.links.get(from)?.outbox;
+    this.links.set(
+      id,
+      new Link(model, whereText, new Outbox(id, this.socket, held, origin), this, this.context),
+    );
   }
 }

@@ -1,6 +1,6 @@
-import { contentLabel, idLabel, Index, MISSING, REPEATED } from './labels';
+import { contentLabel, idLabel, idOf, Index, MISSING, REPEATED } from './labels';
 import { longestRise, pairByEdits } from './sequence';
-import { idOf, type Tree } from './tree';
+import type { Tree } from './tree';
 
 /** How a new list comes from an old one. */
 export interface Alignment {

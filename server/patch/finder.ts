@@ -1,5 +1,5 @@
-import { contentLabel, idLabel, Index, MISSING, REPEATED } from './labels';
-import { idOf, isBranch, type Tree } from './tree';
+import { contentLabel, idLabel, idOf, Index, jointLabel, MISSING, REPEATED } from './labels';
+import { isBranch, type Tree } from './tree';
 
 /**
  * Finds a new row's place in the old list, so that rows which have only shifted are shared and not copied.
@@ -26,10 +26,16 @@ export class Finder {
   peek(input: unknown, expected: number): number {
     const first = this.rows[0];
     const shape = isBranch(first) ? first.shape : undefined;
-    if (!shape || shape.idAt < 0 || typeof input !== 'object' || input === null) return MISSING;
-    // A descriptor runs no getter, so each runs once, as it does under JSON.stringify.
-    const id: unknown = Object.getOwnPropertyDescriptor(input, shape.keys[shape.idAt])?.value;
-    return typeof id === 'number' || typeof id === 'string' ? this.withId(id, expected) : MISSING;
+    if (!shape || shape.idAt === -1 || typeof input !== 'object' || input === null) return MISSING;
+    const { keys, idAt } = shape;
+    if (typeof idAt !== 'number') {
+      const fields = idAt.map((at) => peekField(input, keys[at]));
+      return fields.every((field) => field !== undefined)
+        ? this.withId(jointLabel(fields), expected)
+        : MISSING;
+    }
+    const id = peekField(input, keys[idAt]);
+    return id === undefined ? MISSING : this.withId(id, expected);
   }
 
   private withId(id: Tree, expected: number): number {
@@ -41,4 +47,10 @@ export class Finder {
     }
     return (this.byId ??= Index.of(this.rows, idLabel)).take(contentLabel(id));
   }
+}
+
+/** A descriptor runs no getter, so each runs once, as it does under JSON.stringify. */
+function peekField(row: object, name: string): number | string | undefined {
+  const field: unknown = Object.getOwnPropertyDescriptor(row, name)?.value;
+  return typeof field === 'number' || typeof field === 'string' ? field : undefined;
 }

@@ -1,13 +1,25 @@
 // A label is a 32-bit hash, or 0 for none. Unequal values may share one, so it can suggest which items to
 // compare, but never stands in for comparing them.
 import { randomInt } from 'node:crypto';
-import { idOf, isBranch, type Tree } from './tree';
+import { isBranch, type Tree } from './tree';
 
 export const MISSING = -1;
 export const REPEATED = -2;
 
 /** Random, so that nobody can choose data that crowds one part of an index. */
 const SCATTER = randomInt(2 ** 31) | 0;
+
+/** The value that identifies a row, if it has one. For a key of several fields it is their label. */
+export function idOf(row: Tree | undefined): Tree | undefined {
+  if (!isBranch(row) || !row.shape) return undefined;
+  const { idAt } = row.shape;
+  if (typeof idAt !== 'number') return jointLabel(idAt.map((at) => row.values[at]));
+  return idAt >= 0 ? row.values[idAt] : undefined;
+}
+
+export function jointLabel(fields: readonly Tree[]): number {
+  return fields.reduce((sum: number, field) => mix(sum, contentLabel(field)), 4);
+}
 
 export function idLabel(row: Tree): number {
   const id = idOf(row);

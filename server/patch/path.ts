@@ -7,6 +7,12 @@ export function segment(key: string): string {
   return key.includes('~') || key.includes('/') ? key.replaceAll('~', '~0').replaceAll('/', '~1') : key;
 }
 
+/** The JSON Pointer for these keys, as a message shows it. */
+export function quotedPointer(keys: readonly Key[]): string {
+  const pointer = keys.map((key) => `/${segment(String(key))}`).join('');
+  return JSON.stringify(pointer.length > 200 ? `${pointer.slice(0, 200)}…` : pointer);
+}
+
 /** A container's JSON Pointer; without a parent, the root. Most are only ever weighed, so it holds no text. */
 export class Path {
   /** Its UTF-8 length inside a JSON string. */

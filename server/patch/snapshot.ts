@@ -1,6 +1,8 @@
 import { CodedError } from '../../protocol/error';
+import type { RowKey } from '../../protocol/models';
 import { Finder } from './finder';
-import { segment } from './path';
+import type { LossListener } from './loss';
+import { quotedPointer } from './path';
 import { byteLength } from './text';
 import { Branch, isBranch, placeOf, same, type Shape, type Tree } from './tree';
 import { unwrap } from './unwrap';
@@ -16,9 +18,10 @@ const NONE: readonly never[] = [];
 const { hasOwnProperty } = Object.prototype;
 
 export interface Rules {
-  /** The members that may identify a row, best first. */
-  idNames: readonly string[];
+  /** What may identify a row, best first. */
+  idNames: readonly RowKey[];
   maxBytes: number;
+  onLoss?: LossListener;
 }
 
 /**
@@ -38,6 +41,15 @@ export function snapshot(result: unknown, last: Tree | undefined, rules: Rules):
   return tree;
 }
 
+function findId(keys: readonly string[], idNames: readonly RowKey[]): Shape['idAt'] {
+  for (const name of idNames) {
+    if (typeof name === 'string') {
+      if (keys.includes(name)) return keys.indexOf(name);
+    } else if (name.every((field) => keys.includes(field))) return name.map((field) => keys.indexOf(field));
+  }
+  return -1;
+}
+
 class Reader {
   /** The containers that are being read, outermost first, and the key of each in its parent. */
   private readonly parents: object[] = [];
@@ -49,7 +61,7 @@ class Reader {
 
   /** `like` is a guess at the outcome. A bad guess costs only a copy. */
   read(input: unknown, key: string | number, like: Tree | undefined): Tree | undefined {
-    const value = unwrap(input, key);
+    const value = unwrap(input, key, this);
     if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value;
     if (typeof value === 'number') return Number.isFinite(value) ? value : null;
     if (typeof value === 'bigint') throw this.notJson(key, 'a BigInt', 'Make it a string or a number.');
@@ -71,6 +83,10 @@ class Reader {
     path.pop();
     this.checkSize((this.bytes = bytes + branch.bytes));
     return branch;
+  }
+
+  lose(kind: string, key: string | number): void {
+    this.rules.onLoss?.(kind, [...this.path, key].slice(1));
   }
 
   checkSize(bytes: number): void {
@@ -145,8 +161,7 @@ class Reader {
   private shape(keys: readonly string[]): Shape {
     let bytes = 0;
     for (const key of keys) bytes += byteLength(key) + 1;
-    const idName = this.rules.idNames.find((name) => keys.includes(name));
-    return { keys, bytes, idAt: idName === undefined ? -1 : keys.indexOf(idName), places: undefined };
+    return { keys, bytes, idAt: findId(keys, this.rules.idNames), places: undefined };
   }
 
   private branch(
@@ -173,9 +188,7 @@ class Reader {
   }
 
   private notJson(key: string | number, what: string, advice: string): CodedError {
-    const keys = [...this.path, key].slice(1);
-    const pointer = keys.map((part) => `/${segment(String(part))}`).join('');
-    const place = JSON.stringify(pointer.length > 200 ? `${pointer.slice(0, 200)}…` : pointer);
+    const place = quotedPointer([...this.path, key].slice(1));
     return new CodedError('NOT_JSON', `The result is not JSON: it holds ${what} at ${place}. ${advice}`);
   }
 }

@@ -1,14 +1,19 @@
 import { constants } from 'node:buffer';
+import type { RowKey } from '../../protocol/models';
 import { diff } from './diff';
+import type { LossListener } from './loss';
+import { recipe } from './recipe';
 import { type Rules, snapshot } from './snapshot';
 import { byteLength, Writer } from './text';
 import type { Tree } from './tree';
 
 export interface TrackerOptions {
-  /** The member that identifies a row. Rows without it are followed by `id` or `_id`. */
-  key?: string;
+  /** What identifies a row. Rows without it are followed by `id` or `_id`. */
+  key?: RowKey;
   /** The most that a result's JSON may take, in UTF-8 bytes. */
   maxBytes?: number;
+  /** Told of each part of a result whose content JSON leaves out. */
+  onLoss?: LossListener;
 }
 
 /** Keeps a private copy of a poll's last result, and turns each new result into a patch. */
@@ -17,10 +22,11 @@ export class Tracker {
   private tree: Tree | undefined;
   private text: string | undefined;
 
-  constructor({ key, maxBytes = Infinity }: TrackerOptions = {}) {
+  constructor({ key, maxBytes = Infinity, onLoss }: TrackerOptions = {}) {
     this.rules = {
       idNames: key === undefined ? ['id', '_id'] : [key, 'id', '_id'],
       maxBytes: Math.min(maxBytes, constants.MAX_STRING_LENGTH),
+      onLoss,
     };
   }
 
@@ -38,6 +44,11 @@ export class Tracker {
     this.tree = tree;
     this.text = undefined;
     return { patch };
+  }
+
+  /** The JSON text of a `Recipe` for this value, if `base`'s has enough in common with it to be worth one. */
+  recipeFrom(base: Tracker): string | undefined {
+    return recipe(base.tree, this.tree ?? null);
   }
 
   /** The JSON text of the current value, built at most once for each. It is `null` before the first. */

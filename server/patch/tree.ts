@@ -6,8 +6,8 @@ export interface Shape {
   readonly keys: readonly string[];
   /** The UTF-8 length of the keys in JSON text, with their colons. */
   readonly bytes: number;
-  /** The index of the key that identifies a row, or -1. */
-  readonly idAt: number;
+  /** The index of the key that identifies a row, or of each that do so together, or -1. */
+  readonly idAt: number | readonly number[];
   /** The index of each key, once `placeOf` has needed it. */
   places: Map<string, number> | undefined;
 }
@@ -30,11 +30,6 @@ export class Branch {
 
 export function isBranch(tree: Tree | undefined): tree is Branch {
   return typeof tree === 'object' && tree !== null;
-}
-
-/** The value that identifies a row, if it has one. */
-export function idOf(row: Tree | undefined): Tree | undefined {
-  return isBranch(row) && row.shape && row.shape.idAt >= 0 ? row.values[row.shape.idAt] : undefined;
 }
 
 /** The index of a key, or -1. It is quickest where that is the `expected` one. */
