@@ -1,5 +1,6 @@
 import { CodedError } from '../../protocol/error';
 import { attempt } from '../app/chain';
+import { Trace } from '../sources/trace';
 import type { PollJob, Share } from './model';
 
 /** The second argument of `pollMany`. */
@@ -55,8 +56,9 @@ export class Batcher {
       else jobs.push(job);
     }
     if (jobs.length === 0) return;
+    const watches = jobs.flatMap((job) => job.watch ?? []);
     attempt(
-      () => this.call(jobs),
+      () => Trace.run(watches, () => this.call(jobs)),
       (error) => jobs.forEach((job) => job.fail(error)),
     );
   }

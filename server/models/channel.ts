@@ -1,13 +1,15 @@
 import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
+import { isTracing, Trace } from '../sources/trace';
 import { Escrow, type Ending } from './escrow';
 import type { Gate } from './gate';
 import type { Gates } from './gates';
 import { History } from './history';
 import type { Priority } from './line';
-import { clientOf, denial, type Model, type Pass, type Where } from './model';
+import { clientOf, denial, type Model, type Pass, type PollJob, type Where } from './model';
 import { LIVE, LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
 import { Poller, type Pollable, type Timing } from './poller';
+import { Watch, type Watched } from './watch';
 
 /** A link, as its channel sees it. */
 export interface Member {
@@ -49,7 +51,7 @@ function hashOf(result: unknown): unknown {
 }
 
 /** One poll loop with its last result, for every link to the same model, where and audience. */
-export class Channel implements Pollable {
+export class Channel implements Pollable, Watched {
   readonly links = new Set<Member>();
   readonly history: History;
   /** What links were sent, and what sending them the whole value each time would have cost. */
@@ -57,6 +59,8 @@ export class Channel implements Pollable {
   outcome: Outcome = LOADING;
   /** False until a poll has worked since the channel was last without links. */
   current = false;
+  /** Only in a process that has a source. */
+  watch?: Watch;
   private readonly poller = new Poller(this);
   private readonly checkedEachPoll = new Set<Member>();
   private pass!: Pass;
@@ -118,24 +122,32 @@ export class Channel implements Pollable {
     if (!this.links.delete(link) || this.links.size > 0) return;
     this.disown();
     this.poller.stop();
+    this.watch?.stop();
     this.current = false;
     this.outcome = LOADING;
   }
 
   /** Resolves once a poll that starts from now on has been sent to every link. */
   async refresh(priority?: Priority): Promise<void> {
+    this.watch?.ask('a refresh');
     await this.poller.refresh(priority);
     await Promise.all([...this.links].flatMap((link) => link.checked ?? []));
     for (const link of this.links) link.refreshed();
   }
 
   pollSoon(): void {
+    this.watch?.doubt();
     this.poller.pollSoon();
+  }
+
+  pollWithin(ms: number): void {
+    this.poller.pollWithin(ms);
   }
 
   /** Polls now, and takes nothing more from earlier polls: the model has changed under them. */
   restart(): void {
     this.disown();
+    this.watch?.ask('an edit of its model');
     void this.poller.refresh();
   }
 
@@ -149,6 +161,9 @@ export class Channel implements Pollable {
 
   poll(signal: AbortSignal): Promise<boolean> {
     const { generation, model } = this;
+    if (isTracing()) this.watch ??= new Watch(this);
+    const { watch } = this;
+    watch?.begin();
     for (const link of this.checkedEachPoll) link.check();
     return new Promise((resolve) => {
       let over = false;
@@ -162,20 +177,28 @@ export class Channel implements Pollable {
         if (counted && !isCurrent) this.lastHash = undefined;
         resolve(!counted || this.outcome === LIVE);
       };
-      model.poll({
+      const job: PollJob = {
         where: this.where,
         pass: this.pass,
         lastHash: this.lastHash,
         signal,
+        watch,
         give: (result) => end({ result }),
         deny: () => end({ error: denial(model.name) }),
         fail: (error) => end({ error }),
-      });
+      };
+      if (watch) Trace.run([watch], () => model.poll(job));
+      else model.poll(job);
     });
   }
 
   polled(ms: number, worked: boolean): void {
+    this.watch?.end(worked);
     this.options.events.emit('polled', this, ms, worked);
+  }
+
+  unexplained(): void {
+    this.options.reporter.unexplained(this.model);
   }
 
   late(waitedMs: number, priority: Priority): void {

@@ -85,7 +85,10 @@ export function classicModel(
         );
       }
       // Only a poll runs this middleware, and only `make` can say that there is any.
-      if (!chain.isEmpty) model.pollFreq = Math.min(model.pollFreq, recheck);
+      if (!chain.isEmpty) {
+        model.pollFreq = Math.min(model.pollFreq, recheck);
+        model.maxInterval &&= Math.min(model.maxInterval, recheck);
+      }
       chain.run(des, chan, () => method.call(method, des.params), fail);
     };
     attempt(run, fail);

@@ -31,7 +31,7 @@ function meantBy(name: string): string | undefined {
 /** Checks what a model file exports, and gives it the one shape that channels know. */
 export function readModel(
   exports: Exports,
-  defaults: Pick<ModelSettings, 'name' | 'file' | 'pollFreq'>,
+  defaults: Pick<ModelSettings, 'name' | 'file' | 'pollFreq' | 'maxInterval'>,
   surroundings: Surroundings,
 ): Model {
   const { file } = defaults;
@@ -58,6 +58,7 @@ export function readModel(
   const settings: ModelSettings = {
     ...defaults,
     pollFreq: (exports.pollFreq as number | undefined) ?? defaults.pollFreq,
+    maxInterval: exports.pollFreq === undefined ? defaults.maxInterval : undefined,
     key: exports.key as string | undefined,
     schema: exports.where as StandardSchemaV1 | undefined,
   };

@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { CodedError } from '../../protocol/error';
 import type { MiddlewareTree, Request, ResponderApi } from '../contract';
+import type { Watcher } from '../sources/trace';
 
 /** Who may share a channel: everyone, the links of one user, or nobody. */
 export type Share = 'all' | 'user' | 'none';
@@ -34,6 +35,8 @@ export interface PollJob {
   pass: Pass;
   lastHash: unknown;
   signal: AbortSignal;
+  /** Whom the poll's reads are put down to. */
+  watch?: Watcher;
   /** The poll is over at the first call of any of these. A classic model may go on calling them. */
   give(result: unknown): void;
   deny(): void;
@@ -45,6 +48,8 @@ export interface ModelSettings {
   /** From the app's root, for messages. */
   file: string;
   pollFreq: number;
+  /** How far a watch may stretch the interval. Absent where the app has stated a `pollFreq`. */
+  maxInterval?: number;
   key?: string;
   schema?: StandardSchemaV1;
 }

@@ -48,6 +48,7 @@ export function sameOutcome(a: Outcome | undefined, b: Outcome): boolean {
 
 /** Turns an error into what the client is told, and logs it once however many channels meet it. */
 export class Reporter {
+  private readonly unwatched = new Set<string>();
   private readonly loggedAt = new Map<string, number>();
 
   constructor(
@@ -71,6 +72,16 @@ export class Reporter {
       : 'Export pollMany to poll many wheres in one query';
     this.app.log.warn(
       `Model ${name}: polls run ${waitedMs} ms late, since more are due than its source can answer. ${way}, or raise pollFreq`,
+    );
+  }
+
+  /** A timer poll of a watched channel has found a change. */
+  unexplained({ name, file }: Model): void {
+    if (this.unwatched.has(name)) return;
+    this.unwatched.add(name);
+    this.app.log.info(
+      `Model ${name}: its result changed with no notice from a watch, so it polls at its usual interval. ` +
+        `If it also reads the clock or another service, export a pollFreq from ${file}`,
     );
   }
 

@@ -20,6 +20,8 @@ export interface Pollable {
   /** Never rejects. False counts as a failure. */
   poll(signal: AbortSignal): Promise<boolean>;
   polled(ms: number, worked: boolean): void;
+  /** Has the last word on when the next poll comes due, and how pressing it then is. */
+  readonly watch?: { wait(usual: number): number; readonly priority: Priority };
   /** The poll starts after a long wait at the gate. */
   late(waitedMs: number, priority: Priority): void;
   /** The poll has been due for `timeout`. It goes on, or goes on waiting. */
@@ -45,7 +47,7 @@ export function backoff(pollFreq: number, failures: number): number {
 }
 
 /** The wait for the first point of a grid that is at least `least` from now. */
-function untilGrid(step: number, phase: number, least: number): number {
+export function untilGrid(step: number, phase: number, least: number): number {
   return Math.ceil(least + step - ((Date.now() + least - phase * step) % step));
 }
 
@@ -86,6 +88,8 @@ export class Poller {
   private wanted?: Priority;
   private failures = 0;
   private isOverdue = false;
+  /** When the next poll comes due, while none is. */
+  private dueAt = Infinity;
   /** For the next poll, or once that is due for its timeout and then its deadline. */
   private readonly timer = new Timer();
 
@@ -124,9 +128,27 @@ export class Poller {
   /** Polls within a few seconds, however long the interval. */
   pollSoon(): void {
     const { pollFreq, phase } = this.subject.timing;
-    if (!this.active || pollFreq <= SOON_MS || this.waiting) return;
+    if (!this.active || pollFreq <= SOON_MS) return;
     if (this.running) this.request('routine');
-    else this.timer.set(untilGrid(SOON_MS, phase, 0), () => this.request('routine'));
+    else this.pollWithin(untilGrid(SOON_MS, phase, 0));
+  }
+
+  /** Brings the next poll forward, unless one is running. */
+  pollWithin(ms: number): void {
+    if (!this.active || this.running) return;
+    if (this.waiting) return this.comeDue();
+    if (Date.now() + ms < this.dueAt) this.schedule(ms);
+    // A timer would cost a millisecond. To poll now would be in the middle of whatever asked.
+    if (ms === 0) queueMicrotask(() => this.active && this.dueAt <= Date.now() && this.comeDue());
+  }
+
+  private schedule(ms: number): void {
+    this.dueAt = Date.now() + ms;
+    this.timer.set(ms, () => this.comeDue());
+  }
+
+  private comeDue(): void {
+    this.request(this.subject.watch?.priority ?? 'routine');
   }
 
   /** Every poll begins here. One that still waits has read nothing, so it serves later requests too. */
@@ -140,6 +162,7 @@ export class Poller {
     const since = waiting?.since ?? Date.now();
     const due: Due = { gate, client, priority, bytes, since, start: () => this.run(due) };
     this.wanted = undefined;
+    this.dueAt = Infinity;
     gate.enter((this.waiting = due));
   }
 
@@ -192,7 +215,7 @@ export class Poller {
     // The polls that the gate has just started may have asked for this one.
     if (this.running || this.waiting) return;
     if (this.wanted) this.request(this.wanted);
-    else this.timer.set(this.delay(), () => this.request('routine'));
+    else this.schedule(this.subject.watch?.wait(this.delay()) ?? this.delay());
   }
 
   /** Polls keep to a grid, so that channels stay spread, or stay together, however long each poll takes. */

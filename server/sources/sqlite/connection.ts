@@ -9,6 +9,7 @@ export type Row = Record<string, unknown>;
 
 interface Statement {
   all(...parameters: unknown[]): Row[];
+  get(...parameters: unknown[]): unknown;
 }
 
 export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
@@ -32,6 +33,15 @@ export class Connection {
   schemas(): Map<number, string> {
     const rows = this.prepare('PRAGMA database_list').all();
     return new Map(rows.map(({ seq, name }) => [Number(seq), `${name}`]));
+  }
+
+  /** The instructions that a statement compiles to. */
+  explain(sql: string, parameters: unknown[]): Row[] {
+    const statement = this.prepare(`EXPLAIN ${sql}`);
+    const program = statement.all(...parameters);
+    // libsql resets a statement only in `get`. Left active, this one would make later reads keep their locks.
+    statement.get(...parameters);
+    return program;
   }
 
   pragma(name: string): unknown {

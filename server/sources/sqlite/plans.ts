@@ -68,7 +68,7 @@ export class Plans {
     const tables = (this.tables ??= this.listTables());
     const reads = new Set<Table>();
     const writes = new Set<Table>();
-    for (const { opcode, p1, p2, p3 } of this.connection.prepare(`EXPLAIN ${sql}`).all(...parameters)) {
+    for (const { opcode, p1, p2, p3 } of this.connection.explain(sql, parameters)) {
       if (opcode === 'OpenRead' || opcode === 'ReopenIdx') reads.add(tables.get(`${p3}/${p2}`));
       else if (opcode === 'OpenWrite') writes.add(tables.get(`${p3}/${p2}`));
       else if (opcode === 'Clear') writes.add(tables.get(`${p2}/${p1}`));

@@ -57,7 +57,7 @@ export class SqliteWatch {
 
   /** Runs before the first poll's query, so no write can fall between that and the first stamp. */
   private start(): void {
-    this.timer = setInterval(() => this.check(), PROBE_MS).unref();
+    this.checkLater();
     // That poll may see writes of an open transaction, which a rollback would then take back.
     this.inDoubt = this.connection.inTransaction;
     this.written.clear();
@@ -65,7 +65,14 @@ export class SqliteWatch {
   }
 
   private stop(): void {
-    clearInterval(this.timer);
+    clearTimeout(this.timer);
+  }
+
+  private checkLater(): void {
+    this.timer = setTimeout(() => {
+      this.checkLater();
+      this.check();
+    }, PROBE_MS).unref();
   }
 
   private checkSoon(): void {

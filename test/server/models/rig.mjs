@@ -7,11 +7,18 @@ import { readSettings } from '#server/models/settings';
 export function stage(config) {
   const logs = [];
   const log = (line) => logs.push(line);
-  const ss = { env: 'test', log: { error: log, warn: log } };
-  const channels = new Channels(readSettings(config), new Reporter(ss));
+  const ss = { env: 'test', log: { error: log, warn: log, info: log } };
+  const settings = readSettings(config);
+  const { pollFreq, recheck } = settings;
+  const maxInterval = config?.pollFreq ? undefined : 30_000;
+  const channels = new Channels(settings, new Reporter(ss));
   const link = { sync() {}, refreshed() {} };
   function model(name, exports) {
-    const model = readModel(exports, { name, file: `server/model/${name}.js`, pollFreq: 1000 }, { ss });
+    const model = readModel(
+      exports,
+      { name, file: `server/model/${name}.js`, pollFreq, maxInterval },
+      { ss, recheck },
+    );
     return (where, who) => {
       const pass = { asker: { sessionId: who }, userId: who };
       const channel = channels.create({ name, model, where: { text: `${where}`, read: () => where }, pass });
@@ -21,6 +28,9 @@ export function stage(config) {
   }
   return { logs, channels, link, model };
 }
+
+/** The value that a new link would be sent. */
+export const valueOf = (channel) => JSON.parse(channel.history.since(-Infinity)[0].payload).value;
 
 /** A stage with one model. */
 export function rig(exports, config) {
