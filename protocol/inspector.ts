@@ -16,10 +16,18 @@ export interface ModelRow extends Counts {
   name: string;
   channels: number;
   links: number;
+  /** Polls that had to wait a whole interval for their turn. It only ever grows. */
+  latePolls: number;
+  /** Polls that are due, and wait for their turn. */
+  waiting: number;
+  /** How many of its polls may run at once just now. */
+  pollLimit: number;
 }
 
 export type Advice = { model: string; where: string; channels: number } & (
-  { kind: 'repeated' } | { kind: 'slow'; ms: number; pollFreq: number }
+  | { kind: 'repeated' }
+  | { kind: 'slow'; ms: number; pollFreq: number }
+  | { kind: 'late'; ms: number; batched: boolean }
 );
 
 /** The model `overview`, which takes no where. */

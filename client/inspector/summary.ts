@@ -86,6 +86,18 @@ function explain(advice: Advice): Child[] {
       '.',
     ];
   }
+  if (advice.kind === 'late') {
+    return [
+      ` has more polls due than its source can answer, so they run ${duration(advice.ms)} late. `,
+      advice.channels > 0 && `Waiting now: ${amount(advice.channels)}. `,
+      ...(advice.batched
+        ? ['Raise the ', code('batchSize'), ' of its ', code('pollMany')]
+        : ['Export ', code('pollMany'), ' to poll many wheres in one query']),
+      ', or raise ',
+      code('pollFreq'),
+      '.',
+    ];
+  }
   return [
     ` is slower than its interval: a poll takes ${duration(advice.ms)} `,
     ...where,

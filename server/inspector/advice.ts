@@ -5,6 +5,8 @@ import { excerpt } from './excerpt';
 /** This many private channels for one where are worth a word. */
 const REPEATS = 3;
 const WHERE_LENGTH = 100;
+/** A model counts as late for this long after a poll that was. */
+const LATE_MS = 10_000;
 
 /** For each private model, the where that has the most channels. */
 function repeated(census: Census): Advice[] {
@@ -38,9 +40,19 @@ function slow(census: Census): Advice[] {
   return [...worst.values()];
 }
 
-/** What the app's author would want to be told of: at most two things for each model. */
+/** The models that have more polls due than their source can answer. */
+function late({ lastLate, channels }: Census): Advice[] {
+  return [...lastLate]
+    .filter(([, { at }]) => Date.now() - at < LATE_MS)
+    .map(([model, { waitedMs: ms, batched }]) => {
+      const waiting = channels?.gates.find(model)?.waiting ?? 0;
+      return { kind: 'late', model, where: '', channels: waiting, ms, batched };
+    });
+}
+
+/** What the app's author would want to be told of: at most three things for each model. */
 export function advise(census: Census): Advice[] {
-  return [...slow(census), ...repeated(census)].map((advice) => ({
+  return [...late(census), ...slow(census), ...repeated(census)].map((advice) => ({
     ...advice,
     where: excerpt(advice.where, WHERE_LENGTH),
   }));

@@ -12,7 +12,14 @@ type PollCounts = Pick<Counts, 'polls' | 'pollMs' | 'failures'>;
 export type ChannelCounts = PollCounts & { recentMs: number };
 
 /** Its bytes are those of channels that have ended: the others keep their own. */
-type ModelCounts = Counts & { bands: number[] };
+type ModelCounts = Counts & { bands: number[]; latePolls: number };
+
+/** The last poll of a model that was late. */
+interface Lateness {
+  at: number;
+  waitedMs: number;
+  batched: boolean;
+}
 
 const UNPOLLED: Readonly<ChannelCounts> = { polls: 0, pollMs: 0, failures: 0, recentMs: 0 };
 
@@ -31,6 +38,7 @@ function addBytes(counts: Counts, { tally }: Channel): void {
 export class Census {
   /** Absent in an app without the model responder. */
   channels?: Channels;
+  readonly lastLate = new Map<string, Lateness>();
   /** Only a model's file gives it its name, so no client can make this grow. */
   private readonly byModel = new Map<string, ModelCounts>();
   private readonly byChannel = new WeakMap<Channel, ChannelCounts>();
@@ -40,6 +48,10 @@ export class Census {
   follow(channels: Channels): void {
     this.channels = channels;
     channels.events.on('polled', (channel, ms, worked) => this.polled(channel, ms, worked));
+    channels.events.on('late', ({ model }, waitedMs) => {
+      this.ofModel(model.name).latePolls++;
+      this.lastLate.set(model.name, { at: Date.now(), waitedMs, batched: model.batchSize !== undefined });
+    });
     channels.events.on('ended', (channel) => addBytes(this.ofModel(channel.model.name), channel));
   }
 
@@ -56,8 +68,10 @@ export class Census {
   models(): ModelRow[] {
     const rows = new Map<string, ModelRow>();
     const open = (name: string): ModelRow => {
-      const { polls, pollMs, failures, bytesSent, wholeBytes } = this.ofModel(name);
-      const row = { name, channels: 0, links: 0, polls, pollMs, failures, bytesSent, wholeBytes };
+      const { polls, pollMs, failures, bytesSent, wholeBytes, latePolls } = this.ofModel(name);
+      const gate = this.channels?.gates.find(name);
+      const turns = { latePolls, waiting: gate?.waiting ?? 0, pollLimit: gate?.limit.value ?? 0 };
+      const row = { name, channels: 0, links: 0, polls, pollMs, failures, bytesSent, wholeBytes, ...turns };
       rows.set(name, row);
       return row;
     };
@@ -80,6 +94,7 @@ export class Census {
         failures: 0,
         bytesSent: 0,
         wholeBytes: 0,
+        latePolls: 0,
         bands: BANDS_MS.map(() => 0),
       };
       this.byModel.set(name, counts);

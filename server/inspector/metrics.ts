@@ -51,6 +51,14 @@ export function createMetrics({ app, census, roster, refusals }: Subject): Metri
     models.flatMap((row) => pollTimes(name, row)),
   );
   add('counter', 'poll_failures_total', 'Polls that failed or were aborted', byModel('failures'));
+  add(
+    'counter',
+    'late_polls_total',
+    'Polls that waited long for their turn. pollMany needs fewer queries',
+    byModel('latePolls'),
+  );
+  add('gauge', 'waiting_polls', 'Polls that are due, and wait for their turn', byModel('waiting'));
+  add('gauge', 'poll_limit', 'How many polls may run at once', byModel('pollLimit'));
   add('counter', 'sent_bytes_total', 'Patches and values sent to links', byModel('bytesSent'));
   add('counter', 'whole_bytes_total', 'What whole values would have cost instead', byModel('wholeBytes'));
   add('counter', 'refusals_total', 'Times that a client went past a limit', () =>

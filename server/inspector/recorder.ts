@@ -16,7 +16,6 @@ const ENVELOPE = /^\{"c":\d+,"v":(\d+),"(patch|value)":/;
 
 interface Recording {
   channel: Channel;
-  ended: boolean;
   updates: UpdateRow[];
 }
 
@@ -52,20 +51,22 @@ function kept(history: History): UpdateRow[] {
 /** Keeps the latest updates of the channels that somebody has picked, and of no others. */
 export class Recorder {
   private readonly recordings = new Map<unknown, Recording>();
+  /** How the picked channels that have ended were last seen. To keep a channel would keep its whole value. */
+  private readonly last = new Map<unknown, Detail>();
 
   constructor(private readonly census: Census) {}
 
   /** The first call for an id starts its recording. */
   detail(id: unknown): Detail | null {
     const recording = this.recordings.get(id) ?? this.start(id);
-    if (!recording) return null;
-    const { channel, ended, updates } = recording;
+    if (!recording) return this.last.get(id) ?? null;
+    const { channel, updates } = recording;
     const { history } = channel;
     // No patch leads from before the first version, so this is the whole value.
     const [whole] = history.version > 0 ? history.since(-1) : [];
     return {
       channel: rowOf(channel, this.census, TEXT_LENGTH),
-      ended,
+      ended: false,
       value: whole ? excerpt(unwrap(whole).json, TEXT_LENGTH) : '',
       valueBytes: whole?.bytes ?? 0,
       updates,
@@ -73,6 +74,7 @@ export class Recorder {
   }
 
   stop(id: unknown): void {
+    this.last.delete(id);
     if (this.recordings.delete(id) && this.recordings.size === 0) this.listen('off');
   }
 
@@ -80,7 +82,7 @@ export class Recorder {
     for (const channel of this.census.channels ?? []) {
       if (channel.id !== id) continue;
       if (this.recordings.size === 0) this.listen('on');
-      const recording = { channel, ended: false, updates: kept(channel.history) };
+      const recording = { channel, updates: kept(channel.history) };
       this.recordings.set(id, recording);
       return recording;
     }
@@ -99,7 +101,9 @@ export class Recorder {
   };
 
   private readonly ended = ({ id }: Channel): void => {
-    const recording = this.recordings.get(id);
-    if (recording) recording.ended = true;
+    if (!this.recordings.has(id)) return;
+    const detail = this.detail(id)!;
+    this.stop(id);
+    this.last.set(id, { ...detail, ended: true });
   };
 }

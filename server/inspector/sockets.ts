@@ -4,7 +4,7 @@ import type { Frame } from '../contract';
 import { clientIpOf, isOwnOrigin } from '../core/proxy';
 import type { SocketLimits } from '../core/socket/limits';
 import type { Peer } from '../core/socket/peer';
-import { Peers } from '../core/socket/peers';
+import { Peers, TOO_MANY_SOCKETS } from '../core/socket/peers';
 import { systemFrame, Visitor } from '../core/socket/visitor';
 import type { Admission } from '../core/socket/websocket';
 import type { LinkContext } from '../models/link';
@@ -16,6 +16,8 @@ import type { Subject } from './subject';
 
 const RESPONDER = '1';
 const RECHECK_MS = 5000;
+/** A few people look on, so they get a small part of what the app's own clients may take. */
+const LIMITS = { sockets: 100, totalBacklogBytes: 8 << 20 };
 
 /** The sockets of inspector pages. They share no model, channel or count with the app's. */
 export class InspectorSockets {
@@ -29,7 +31,7 @@ export class InspectorSockets {
     limits: SocketLimits,
   ) {
     const { heartbeat, messageBytes, nesting } = limits;
-    this.peers = new Peers(limits, systemFrame({ type: 'beat' }));
+    this.peers = new Peers({ ...limits, ...LIMITS }, systemFrame({ type: 'beat' }));
     this.hello = systemFrame({
       type: 'hello',
       protocol: PROTOCOL,
@@ -46,6 +48,7 @@ export class InspectorSockets {
     if (origin !== undefined && !isOwnOrigin(origin, request, this.subject.proxy)) {
       return { status: 403, message: "Only the inspector's own page may connect" };
     }
+    if (this.peers.isFull) return TOO_MANY_SOCKETS;
     return { accept: (wire) => this.accept(this.peers.add(wire), request) };
   }
 

@@ -1,4 +1,6 @@
 import { isObject } from '../../protocol/json';
+import { callBytes } from '../budget';
+import { NO_ROOM, type Account } from './account';
 import { INTERNAL_ERROR, INVALID_REQUEST, overLimit, PARSE_ERROR, response, type Id } from './response';
 
 interface Request {
@@ -38,7 +40,7 @@ export class Caller {
   gate?: Promise<void>;
   private inFlight = 0;
 
-  constructor(private readonly limit: number) {}
+  constructor(private readonly account: Account) {}
 
   /** Awaits only what it must, so that plain methods run in the order that they came and are never in flight. */
   async answer(text: string, { charge, invoke, reply }: Exchange): Promise<void> {
@@ -52,14 +54,18 @@ export class Caller {
     if (calls.length === 0) return reply(response(null, INVALID_REQUEST));
     if (!charge(calls.length - 1)) return;
 
+    const { limits, calls: budget, payer } = this.account;
     const refusal =
-      this.inFlight + calls.length > this.limit &&
+      this.inFlight + calls.length > limits.callsInFlight &&
       overLimit(
-        `A connection may have ${this.limit} calls in flight. Wait for answers, or send smaller batches`,
+        `A connection may have ${limits.callsInFlight} calls in flight. Wait for answers, or send smaller batches`,
       );
     const admitted = refusal ? 0 : calls.length;
     this.inFlight += admitted;
-    if (this.gate && !refusal) await this.gate;
+    let held = callBytes(text, calls.length);
+    let hasRoom = budget.allows(payer, held);
+    budget.charge(payer, held);
+    if (this.gate && !refusal && hasRoom) await this.gate;
 
     const responses = [];
     for (const call of calls) {
@@ -69,15 +75,25 @@ export class Caller {
       }
       const { method, params, id } = call;
       try {
-        let outcome = refusal || invoke(method, Array.isArray(params) ? params : params ? [params] : []);
+        let outcome =
+          refusal ||
+          (!hasRoom && NO_ROOM) ||
+          invoke(method, Array.isArray(params) ? params : params ? [params] : []);
         if (isThenable(outcome)) outcome = await outcome;
-        if (id !== undefined) responses.push(response(id, outcome));
+        if (id === undefined) continue;
+        const answer = response(id, outcome);
+        responses.push(answer);
+        // A small batch can ask for a big answer a thousand times over.
+        budget.charge(payer, answer.length);
+        held += answer.length;
+        hasRoom &&= budget.allows(payer, 0);
       } catch (error) {
         logFailure(method, error);
         if (id !== undefined) responses.push(response(id, INTERNAL_ERROR));
       }
     }
     this.inFlight -= admitted;
+    budget.charge(payer, -held);
     if (responses.length === 0) reply();
     else reply(Array.isArray(message) ? `[${responses.join()}]` : responses[0]);
   }

@@ -1,9 +1,10 @@
 import type { Server } from 'node:http';
 import { isObject } from '../../protocol/json';
 import { ONLY_HTTP2, speaksOnlyHttp2 } from '../core/socket/http-versions';
-import { Peers } from '../core/socket/peers';
+import { Peers, TOO_MANY_SOCKETS } from '../core/socket/peers';
 import { serveWebSockets, type Endpoint } from '../core/socket/websocket';
 import { withNumbers } from '../settings';
+import { accounts } from './account';
 import { observe } from './observe';
 import { LIMITS, options } from './options';
 import { FORBIDDEN, guardPosts, originCheck } from './origins';
@@ -60,15 +61,17 @@ export function mount<T extends object>(
 
   const peers = new Peers(limits);
   const publisher = new Publisher();
+  const accountFor = accounts(limits);
   const endpoint: Endpoint = {
     path,
     limits,
-    admit: ({ headers }) =>
-      accepts(headers.origin)
-        ? { accept: (wire) => servePeer(peers.add(wire), root, publisher, limits) }
-        : { status: 403, message: FORBIDDEN },
+    admit(request) {
+      if (!accepts(request.headers.origin)) return { status: 403, message: FORBIDDEN };
+      if (peers.isFull) return TOO_MANY_SOCKETS;
+      return { accept: (wire) => servePeer(peers.add(wire), root, publisher, accountFor(request)) };
+    },
   };
-  serveWebSockets(server, endpoint, guardPosts(accepts, postHandler(root, limits)));
+  serveWebSockets(server, endpoint, guardPosts(accepts, postHandler(root, accountFor)));
   beforeClose(server, () => void peers.close());
   return observe(model) as Mounted<T>;
 }

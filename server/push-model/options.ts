@@ -1,8 +1,11 @@
+import { heapShare } from '../budget';
 import { SOCKET_LIMITS, type SocketLimits } from '../core/socket/limits';
 
 export interface Limits extends SocketLimits {
   /** The different pointers that one connection may subscribe to. */
   subscriptions: number;
+  /** The memory that the subscriptions of all connections may take. */
+  totalSubscriptionBytes: number;
 }
 
 export interface Options {
@@ -14,7 +17,11 @@ export interface Options {
   limits: Partial<Limits>;
 }
 
-export const LIMITS: Readonly<Limits> = { ...SOCKET_LIMITS, subscriptions: 1000 };
+export const LIMITS: Readonly<Limits> = {
+  ...SOCKET_LIMITS,
+  subscriptions: 1000,
+  totalSubscriptionBytes: heapShare(1 / 4),
+};
 
 /**
  * The settings of every mount.

@@ -1,20 +1,28 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { nestsDeeperThan } from '../../protocol/json';
 import { Allowance } from '../core/socket/limits';
+import type { Account } from './account';
 import { Caller } from './caller';
-import type { Limits } from './options';
 import { overLimit, response as encodeResponse } from './response';
 import { Session } from './session';
 import type { Vertex } from './vertex';
 
 export type RequestHandler = (request: IncomingMessage, response: ServerResponse) => void;
 
+interface Client {
+  account: Account;
+  caller: Caller;
+  allowance: Allowance;
+}
+
 function send(response: ServerResponse, status: number, json: string): void {
+  // While a string waits to be read, Node holds it several times over.
+  const body = Buffer.from(json);
   response.writeHead(status, {
     'Content-Type': 'application/json',
-    'Content-Length': Buffer.byteLength(json),
+    'Content-Length': body.length,
   });
-  response.end(json);
+  response.end(body);
 }
 
 function refuse(response: ServerResponse, status: number, why: string): void {
@@ -35,15 +43,41 @@ function readBody(request: IncomingMessage, limit: number, done: (body?: string)
 }
 
 /** Answers calls that come by POST. Each HTTP connection is held to the limits of a WebSocket. */
-export function postHandler(model: Vertex, limits: Limits): RequestHandler {
-  const clients = new WeakMap<object, { caller: Caller; allowance: Allowance }>();
+export function postHandler(
+  model: Vertex,
+  accountFor: (request: IncomingMessage) => Account,
+): RequestHandler {
+  const clients = new WeakMap<object, Client>();
+
+  function welcome(request: IncomingMessage): Client {
+    const account = accountFor(request);
+    const client = {
+      account,
+      caller: new Caller(account),
+      allowance: new Allowance(account.limits.messagesPerSecond),
+    };
+    clients.set(request.socket, client);
+    return client;
+  }
 
   return (request, response) => {
-    const { caller, allowance } = clients.get(request.socket) ?? {
-      caller: new Caller(limits.callsInFlight),
-      allowance: new Allowance(limits.messagesPerSecond),
-    };
-    clients.set(request.socket, { caller, allowance });
+    const { account, caller, allowance } = clients.get(request.socket) ?? welcome(request);
+    const { limits, calls, payer } = account;
+
+    /** An answer stays in memory until the client has read it. */
+    function reply(json?: string): void {
+      if (!json || request.socket.destroyed) return void response.writeHead(204).end();
+      const { length } = json;
+      const release = (): void => {
+        request.socket.off('close', release);
+        response.off('finish', release);
+        calls.charge(payer, -length);
+      };
+      calls.charge(payer, length);
+      // An answer that waits behind another hears nothing of the connection's end.
+      request.socket.setMaxListeners(0).once('close', release);
+      send(response.once('finish', release), 200, json);
+    }
 
     function charge(calls: number): boolean {
       if (allowance.spend(calls)) return true;
@@ -62,7 +96,7 @@ export function postHandler(model: Vertex, limits: Limits): RequestHandler {
         .answer(body, {
           charge,
           invoke: (method, params) => session.call(method, params),
-          reply: (json) => (json ? send(response, 200, json) : response.writeHead(204).end()),
+          reply,
         })
         // A batch's answers can add up to more than a string holds.
         .catch(() => response.destroy())

@@ -30,6 +30,9 @@ interface Audience {
   readers: Set<Reader>;
 }
 
+/** The characters of the frames that are kept for other clients to share. */
+const MAX_KEPT = 8 << 20;
+
 function publication(parts: Part[]): Frame {
   const entries = parts.flatMap((part) => part.entries()).sort((a, b) => a.order - b.order);
   const patch = entries.map((entry) => entry.json()).join();
@@ -91,12 +94,21 @@ export class Publisher {
       }
     }
     const frames = new Map<string, Frame>();
+    let kept = 0;
     for (const reader of this.due) {
       const parts = reader.collect();
       if (parts.length === 0) continue;
       const name = parts.map((part) => part.name).join();
-      const frame = frames.get(name) ?? publication(parts);
-      frames.set(name, frame);
+      let frame = frames.get(name);
+      if (!frame) {
+        frame = publication(parts);
+        // Clients that each differ a little would else keep a copy of the model each, until the loop ends.
+        if ((kept += frame.text.length) > MAX_KEPT) {
+          frames.clear();
+          kept = 0;
+        }
+        frames.set(name, frame);
+      }
       reader.deliver(frame);
       for (const part of parts) used.add(part.topic);
     }

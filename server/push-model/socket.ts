@@ -1,22 +1,26 @@
 import type { Frame } from '../contract';
 import type { Peer } from '../core/socket/peer';
+import type { Account } from './account';
 import { Caller } from './caller';
-import type { Limits } from './options';
 import type { Publisher } from './publisher';
 import { Session } from './session';
 import { Subscriber } from './subscriber';
 import type { Vertex } from './vertex';
 
 /** Serves `model` to one WebSocket client, until it goes. */
-export function servePeer(peer: Peer, model: Vertex, publisher: Publisher, limits: Limits): void {
+export function servePeer(peer: Peer, model: Vertex, publisher: Publisher, account: Account): void {
   const session = new Session(model);
-  const subscriber = new Subscriber(peer, publisher, { model, session: session.root }, limits.subscriptions);
-  const caller = new Caller(limits.callsInFlight);
+  const subscriber = new Subscriber(peer, publisher, { model, session: session.root }, account);
+  const caller = new Caller(account);
   caller.gate = session.hook('onConnect')?.then(() => (caller.gate = undefined));
 
   // Only for a client that asks, since others may take any notification for a PUB.
   const warning = (beats: number): Frame => ({
-    text: JSON.stringify({ jsonrpc: '2.0', method: 'rpc.wait', params: { ms: beats * limits.heartbeat } }),
+    text: JSON.stringify({
+      jsonrpc: '2.0',
+      method: 'rpc.wait',
+      params: { ms: beats * account.limits.heartbeat },
+    }),
   });
 
   peer.on('message', (message) => {

@@ -1,6 +1,7 @@
 import { isPointer, keysOf } from '../../protocol/pointer';
 import type { Frame } from '../contract';
 import type { Peer } from '../core/socket/peer';
+import { NO_ROOM, type Account } from './account';
 import type { Hold, Part, Publisher, Reader } from './publisher';
 import { ErrorResponse, invalidParams, overLimit } from './response';
 import { follow, operation, type Topic } from './topic';
@@ -19,6 +20,9 @@ interface Subscription extends Hold {
 
 /** An order that is after every change. */
 const LAST = 2 ** 52;
+
+/** What a subscription takes, with a topic of its own, which watches each step of the pointer. */
+const bytesOf = (pointer: string): number => 512 + keysOf(pointer).length * (256 + pointer.length);
 
 function badPointer(pointer: unknown): ErrorResponse {
   if (pointer === '') return invalidParams('The whole model cannot be subscribed to. Name a member of it');
@@ -48,7 +52,7 @@ export class Subscriber implements Reader {
     private readonly peer: Peer,
     private readonly publisher: Publisher,
     private readonly roots: { model: Vertex; session: Vertex },
-    private readonly limit: number,
+    private readonly account: Account,
   ) {
     peer.on('drain', () => this.owed.size > 0 && publisher.wake(this));
   }
@@ -60,8 +64,9 @@ export class Subscriber implements Reader {
     if (this.peer.closed) return;
     const existing = this.subscriptions.get(pointer);
     if (existing) return void existing.count++;
-    if (this.subscriptions.size >= this.limit) {
-      return overLimit(`A connection may have ${this.limit} subscriptions. UNSUB one first`);
+    const { limits, subscriptions: budget, payer } = this.account;
+    if (this.subscriptions.size >= limits.subscriptions) {
+      return overLimit(`A connection may have ${limits.subscriptions} subscriptions. UNSUB one first`);
     }
     const root = keysOf(pointer)[0] === 'session' ? this.roots.session : this.roots.model;
     const { value } = follow(root, pointer);
@@ -69,6 +74,8 @@ export class Subscriber implements Reader {
       const cause = value === undefined ? 'Nothing is' : 'No object or array is';
       return new ErrorResponse(0, 'Application error', `${cause} at ${pointer} to subscribe to`);
     }
+    if (!budget.allows(payer, bytesOf(pointer))) return NO_ROOM;
+    budget.charge(payer, bytesOf(pointer));
     const hold = this.publisher.hold(root, pointer, this);
     const subscription: Subscription = { ...hold, count: 1, state: 'unanswered', removed: false };
     this.subscriptions.set(pointer, subscription);
@@ -129,6 +136,7 @@ export class Subscriber implements Reader {
   private remove(subscription: Subscription): void {
     subscription.count = 0;
     subscription.release();
+    this.account.subscriptions.charge(this.account.payer, -bytesOf(subscription.topic.pointer));
     this.subscriptions.delete(subscription.topic.pointer);
     this.owed.delete(subscription);
   }

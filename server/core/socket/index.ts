@@ -11,7 +11,7 @@ import type { Refusals } from '../refusals';
 import type { Responders } from '../responders';
 import type { Roster } from '../roster';
 import type { Calls } from '../rpc/calls';
-import { Peers } from './peers';
+import { Peers, TOO_MANY_SOCKETS } from './peers';
 import type { SocketSettings } from './settings';
 import type { Carrier } from './transport';
 import { systemFrame, Visitor } from './visitor';
@@ -80,10 +80,22 @@ export class SocketServer {
     }
     const clientIp = clientIpOf(request, proxy);
     await ready;
-    const entrant = await identities.admit(request);
+    const entrant = this.peers.isFull ? undefined : await identities.admit(request);
+    // Others may have come in meanwhile.
+    if (this.peers.isFull) return this.turnAway();
     if (!entrant || this.stopping)
       return { status: 503, message: 'The server cannot take a socket just now' };
     return { headers: entrant.headers, accept: (wire) => this.accept(wire, entrant, clientIp) };
+  }
+
+  private turnAway(): Admission {
+    const { app, refusals, settings } = this.parts;
+    if (!refusals.byCode.has('TOO_MANY_SOCKETS')) {
+      const way = 'Add a process, or raise it with ss.ws.set({ limits: { sockets } })';
+      app.log.warn(`Clients are turned away at the limit of ${settings.limits.sockets} sockets. ${way}`);
+    }
+    refusals.count('TOO_MANY_SOCKETS');
+    return TOO_MANY_SOCKETS;
   }
 
   private accept(wire: Wire, entrant: Entrant, clientIp: string): void {

@@ -1,3 +1,5 @@
+import { heapShare } from '../../budget';
+
 export interface SocketLimits {
   /** The size of one message from a client. */
   messageBytes: number;
@@ -11,7 +13,16 @@ export interface SocketLimits {
   backlogBytes: number;
   /** Milliseconds between heartbeats. A peer that is silent for a whole one is dropped. */
   heartbeat: number;
+  /** Open sockets, of all clients together. */
+  sockets: number;
+  /** The memory that the arguments of all running calls may take. */
+  totalCallBytes: number;
+  /** All that waits for clients that read slowly. */
+  totalBacklogBytes: number;
 }
+
+/** What an idle socket takes of the heap. */
+const SOCKET_BYTES = 4 << 10;
 
 export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   messageBytes: 1 << 20,
@@ -20,6 +31,9 @@ export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   callsInFlight: 1000,
   backlogBytes: 16 << 20,
   heartbeat: 25_000,
+  sockets: Math.floor(heapShare(1 / 4) / SOCKET_BYTES),
+  totalCallBytes: heapShare(1 / 8),
+  totalBacklogBytes: heapShare(1 / 8),
 };
 
 const BURST_SECONDS = 5;

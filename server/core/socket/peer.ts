@@ -1,6 +1,7 @@
 import { nestsDeeperThan } from '../../../protocol/json';
 import { CLOSE_CODES, type CloseReason } from '../../../protocol/socket';
 import type { Frame } from '../../contract';
+import type { Backlogs, SlowReader } from './backlogs';
 import { Allowance, type SocketLimits } from './limits';
 import { beatsToRead } from './patience';
 import type { Wire, WireListener } from './wire';
@@ -21,7 +22,7 @@ interface PeerEvents {
 type Listener<Event extends keyof PeerEvents> = (...args: PeerEvents[Event]) => void;
 
 /** One client on any transport, held to the limits. Going past one closes this client and no other. */
-export class Peer implements WireListener {
+export class Peer implements WireListener, SlowReader {
   closed = false;
   /**
    * Skip what can be skipped, until `drain`. It lasts that long, or whatever is written most often would fill
@@ -46,10 +47,15 @@ export class Peer implements WireListener {
   constructor(
     private readonly wire: Wire,
     readonly limits: SocketLimits,
+    private readonly backlogs: Backlogs,
     private readonly onGone: (peer: Peer) => void,
   ) {
     this.allowance = new Allowance(limits.messagesPerSecond);
     wire.listen(this);
+  }
+
+  get buffered(): number {
+    return this.wire.buffered;
   }
 
   on<Event extends keyof PeerEvents>(event: Event, listener: Listener<Event>): void {
@@ -63,7 +69,9 @@ export class Peer implements WireListener {
     if (beats > 0 && this.warning) this.wire.write(this.warning(beats));
     this.wire.write(frame);
     this.written += frame.text.length;
-    this.congested ||= this.wire.buffered > CONGESTED_BYTES;
+    const { buffered } = this.wire;
+    this.congested ||= buffered > CONGESTED_BYTES;
+    if (buffered > 0) this.backlogs.add(this, frame);
   }
 
   /** Writes what cannot be skipped: an event or an answer. */
@@ -106,6 +114,11 @@ export class Peer implements WireListener {
     this.end();
   }
 
+  evict(): void {
+    this.refuse('TOO_SLOW');
+    this.destroy();
+  }
+
   // What the wire reports.
 
   message(text: string): void {
@@ -122,6 +135,7 @@ export class Peer implements WireListener {
 
   drain(): void {
     this.congested = false;
+    this.backlogs.trim(this);
     this.emit('drain');
   }
 
@@ -131,6 +145,7 @@ export class Peer implements WireListener {
 
   gone(): void {
     this.end();
+    this.backlogs.trim(this, 0);
     this.onGone(this);
   }
 

@@ -1,5 +1,6 @@
 import { MAX_DELAY_MS } from '../../../protocol/timer';
 import type { Frame } from '../../contract';
+import { Backlogs } from './backlogs';
 import type { SocketLimits } from './limits';
 import { Peer } from './peer';
 import type { Wire } from './wire';
@@ -10,9 +11,16 @@ const FAREWELL_MS = 1000;
 /** A round of heartbeats pauses after this many, or it would hold up an update to every client. */
 const BEATS_AT_ONCE = 250;
 
+/** The answer to a handshake while `isFull`. Our clients try again, later each time. */
+export const TOO_MANY_SOCKETS = {
+  status: 503,
+  message: 'TOO_MANY_SOCKETS: the server has its limit of sockets',
+};
+
 /** The clients of one endpoint, and the one timer that checks on them all. */
 export class Peers {
   private readonly all = new Set<Peer>();
+  private readonly backlogs: Backlogs;
   private timer?: NodeJS.Timeout;
   private checking = false;
   private onEmpty?: () => void;
@@ -21,10 +29,16 @@ export class Peers {
   constructor(
     private readonly limits: SocketLimits,
     private readonly beat?: Frame,
-  ) {}
+  ) {
+    this.backlogs = new Backlogs(limits.totalBacklogBytes);
+  }
+
+  get isFull(): boolean {
+    return this.all.size >= this.limits.sockets;
+  }
 
   add(wire: Wire): Peer {
-    const peer = new Peer(wire, this.limits, this.remove);
+    const peer = new Peer(wire, this.limits, this.backlogs, this.remove);
     this.all.add(peer);
     this.timer ??= setInterval(
       () => void this.check(),
