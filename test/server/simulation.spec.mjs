@@ -22,7 +22,17 @@ function createWorld(roll) {
     des.use('session');
     return { poll: () => late().then(() => chan(des.session.userId && own(des.session.userId))) };
   };
+  const written = new Set();
+  async function add(board, row) {
+    await late();
+    if (roll(5) === 0) throw new Error('Refused');
+    written.add(row.id);
+    tables[board].push(row);
+    return late(true);
+  }
   return {
+    rpc: { board: { actions: () => ({ add }) } },
+    wasRemoved: (board, id) => written.has(id) && !tables[board].some((row) => row.id === id),
     models: {
       board: { poll: (name) => late(tables[name]) },
       boards: { pollMany: (names) => late(names.map((name) => tables[name])) },
@@ -73,7 +83,8 @@ async function simulate(seed, redis, timers) {
     ss.session.store.use('redis', { url: redis.url });
     ss.publish.transport.use('redis', { url: redis.url });
   };
-  const start = () => startApp({ models: world.models, config: { pollFreq: 25, linger: 300 }, setup });
+  const { models, rpc } = world;
+  const start = () => startApp({ models, rpc, config: { pollFreq: 25, linger: 300 }, setup });
   const apps = [await start(), await start()];
   const leaks = [];
   let seen = 0;
@@ -98,6 +109,23 @@ async function simulate(seed, redis, timers) {
     }
   }
 
+  const guessed = { made: 0, answered: [] };
+
+  /** From now until the link moves or ends, the row must show exactly once, unless the call fails. */
+  function guess({ client, links }) {
+    const held = pick(links.filter(({ model, link }) => model.startsWith('board') && link.status === 'live'));
+    if (!held) return;
+    const { link, where } = held;
+    const row = { id: `guess ${++guessed.made}`, of: where, text: '' };
+    const counts = new Set();
+    const stop = link.subscribe((rows) => {
+      if (held.where !== where || world.wasRemoved(where, row.id)) stop();
+      else counts.add(rows.filter(({ id }) => id === row.id).length);
+    });
+    const call = client.rpc.with({ optimistic: link.edit((rows) => [...rows, row]) });
+    call('board.add', where, row).then(() => guessed.answered.push({ row, counts }), stop);
+  }
+
   const moves = {
     change: [30, () => world.change()],
     link: [
@@ -107,6 +135,8 @@ async function simulate(seed, redis, timers) {
         links.push({ model, where, link: client.linkModel(model, where) });
       },
     ],
+    move: [8, ({ links }, held = pick(links)) => held?.link.setWhere((held.where = pick(BOARDS)))],
+    guess: [10, guess],
     unlink: [6, ({ links }) => links.splice(roll(links.length + 1), 1)[0]?.link.unlink()],
     refresh: [4, () => void pick(apps).ss.api.model.refresh(pick(Object.keys(world.models)))],
     publish: [4, (_, user = pick(USERS)) => pick(apps).ss.publish.user(user, 'mail', { for: user })],
@@ -163,6 +193,8 @@ async function simulate(seed, redis, timers) {
       if (step % 200 === 0 || step === STEPS) await expectInStep();
     }
     expect([leaks, seen > STEPS]).toEqual([[], true]);
+    const flickered = guessed.answered.filter(({ counts }) => counts.size !== 1 || !counts.has(1));
+    expect([flickered, guessed.answered.length > STEPS / 100]).toEqual([[], true]);
     for (const { client } of tabs) client.close();
     await until(() => apps.every((app) => app.channels.length === 0));
     await stopApps();
@@ -172,7 +204,7 @@ async function simulate(seed, redis, timers) {
   }
 }
 
-describe('A crowd of clients that link, drop, stall, sign in and outlive restarts', () => {
+describe('A crowd of clients that link, move, guess, drop, stall, sign in and outlive restarts', () => {
   for (const seed of SEEDS) {
     const run = async () => {
       needRedis();

@@ -47,6 +47,15 @@ describe('a view', () => {
         expect(third).toEqual([{ id: 2, n: 2, note: 'mine', open: true, $$hashKey: 'object:2' }]);
       });
 
+      it('follows rows by a key of several fields', () => {
+        const key = ['order', 'line'];
+        const lines = (qty) => [1, 2, 3, 4].map((n) => ({ order: n >> 1, line: n % 2, qty }));
+        const before = viewOf(lines(0), undefined, key);
+        before.forEach((row, index) => (row.$$hashKey = `object:${index}`));
+        const after = viewOf(sent(lines(1).reverse()), before, key);
+        expect(after.map((row) => row.$$hashKey)).toEqual(['object:3', 'object:2', 'object:1', 'object:0']);
+      });
+
       it("takes the server's change to a field over the user's", () => {
         const before = viewOf([a]);
         before[0].note = 'mine';

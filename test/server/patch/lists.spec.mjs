@@ -37,6 +37,19 @@ describe('The patch for a list', () => {
     });
   }
 
+  it('follows rows by a key of several fields, as they are sorted and edited', () => {
+    const lines = range(100, (i) => ({ id: 1, order: i >> 2, line: `${i % 4}`, n: 0, note }));
+    const change = (items) => items.reverse().forEach((item, i) => (item.n = i + 1));
+    const edits = (key) => sent(lines, change, { key }).map((step) => step.replace(/ .*\/\d+/, ''));
+    expect(new Set(edits(['order', 'line']))).toEqual(new Set(['move', 'replace/n']));
+    expect(edits('order')).toContain('replace/line');
+  });
+
+  it('follows rows by id where they lack a field of the key', () => {
+    const change = (items) => items.push({ ...items.shift(), n: 1 });
+    expect(sent(rows(100), change, { key: ['n', 'line'] })).toEqual(['move /0 /-', 'replace /99/n']);
+  });
+
   const moveAndEdit = (items) => {
     items[0].n = 1;
     items.push(items.shift());
