@@ -1,3 +1,4 @@
+import type { User } from '../protocol/socket';
 import type { Call, CallBack } from '../protocol/types/calls';
 import type { LinkModel, UnlinkModel } from './models/signatures';
 import type { Emitter } from './socket/emitter';
@@ -12,8 +13,22 @@ export interface ClientCore {
   registerApi(name: string, api: unknown): void;
 }
 
+/** `ss.server`. */
+export interface ServerLine extends Emitter {
+  /**
+   * Opens a new socket, which brings the page's cookie or token as it is now. Call it after a login or logout
+   * over HTTP. Calls that are in flight fail. Resolves once the server has greeted the new socket.
+   */
+  reconnect(): Promise<void>;
+  /** From a mounted server: the `userId` that `authenticate` gave, or null. The event `user` tells of a change. */
+  userId?: unknown;
+  /** Null until the server has greeted us, and undefined if it is not one that tells. */
+  _user?: User | null;
+}
+
 /** The `ss` of a page, and what `connect` returns. */
 export interface Client extends ClientCore {
+  server: ServerLine;
   /** Events that the server published. */
   event: Emitter;
   /** Calls an action. A trailing callback gets all of its values; without one, a promise gives the first. */

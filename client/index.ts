@@ -19,7 +19,8 @@ export interface ConnectOptions extends SharedOptions {
  * const ss = connect('http://localhost:3000');
  * ss.linkModel('orders', { state: 'open' }, (orders) => console.log(orders));
  */
-export function connect(url: string | URL = '/', { path, transport, backoff }: ConnectOptions = {}): Client {
-  const address = socketUrl(url, path, globalThis.location?.href);
-  return assemble(transport?.(address) ?? webSocketTransport(() => new WebSocket(address)), backoff);
+export function connect(url: string | URL = '/', options: ConnectOptions = {}): Client {
+  const address = socketUrl(url, options, globalThis.location?.href);
+  const { transport, backoff, token } = options;
+  return assemble(transport?.(address) ?? webSocketTransport(() => new WebSocket(address)), backoff, token);
 }

@@ -6,10 +6,10 @@ import type { Client, ConnectOptions } from './index';
 import { webSocketTransport } from './socket/transport';
 
 export function connect(url: string | URL, options: ConnectOptions = {}): Client {
-  const { path, transport, backoff, headers, ca } = options;
+  const { transport, backoff, token, headers, ca } = options;
   if (!URL.canParse(url))
     throw new TypeError(`connect needs a URL such as http://localhost:3000, not ${url}`);
-  const address = socketUrl(url, path);
+  const address = socketUrl(url, options);
   const sent = new Headers(headers);
 
   /** Without the cookie of the handshake, each reconnect would start a new session. */
@@ -30,5 +30,5 @@ export function connect(url: string | URL, options: ConnectOptions = {}): Client
     extraHeaders: Object.fromEntries(sent),
     ca: ca && `${Buffer.from(ca)}`,
   });
-  return assemble(own ?? webSocketTransport(open), backoff);
+  return assemble(own ?? webSocketTransport(open), backoff, token);
 }

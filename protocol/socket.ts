@@ -1,10 +1,13 @@
 // The socket's own messages. docs/protocol.md describes them.
 import type { Fault } from './error';
+import type { Json } from './json';
 
 export const PROTOCOL = 1;
 /** Where all of our endpoints are, unless the app says otherwise. */
 export const DEFAULT_PATH = '/_ss';
 export const SOCKET_PATH = `${DEFAULT_PATH}/ws`;
+/** A client with this in its socket's query can answer `identify`. */
+export const IDENTIFY_QUERY = 'identify';
 /** The responder id of frames that are about the socket itself. */
 export const SYSTEM = 'X';
 /** As in SocketStream, events are always the responder with this id. */
@@ -18,6 +21,7 @@ export const CLOSE_CODES = {
   TOO_DEEP: 4001,
   TOO_FAST: 4002,
   TOO_SLOW: 4003,
+  HANDSHAKE_REFUSED: 4403,
 } as const;
 
 export type CloseReason = keyof typeof CLOSE_CODES;
@@ -25,10 +29,19 @@ export type CloseReason = keyof typeof CLOSE_CODES;
 /** A mark that differs from one session and user to the next, or null while nobody is signed in. */
 export type Login = string | null;
 
+/** What the app's own `authenticate` has said. `id` is null for a visitor, and absent until it has answered. */
+export interface User {
+  id?: Json;
+  /** Why its latest run gave no answer. */
+  error?: Fault;
+}
+
 /** Who the server takes a socket for. */
 export interface Standing {
   /** Absent while the session store is down. */
   login?: Login;
+  /** From a mounted server only. */
+  user?: User;
 }
 
 export interface Hello extends Standing {
@@ -46,7 +59,15 @@ export interface Hello extends Standing {
  * After `leave` the client sends nothing more. The server answers what it has, and then closes.
  * `wait` comes before a big frame, which may take that many beats to arrive.
  */
-export type SystemMessage = Hello | { type: 'beat' | 'leave' } | { wait: number };
+export type SystemMessage = Hello | { type: 'beat' | 'leave' | 'identify' } | { wait: number };
+
+/** The client's answer to `identify`, and the only frame that it sends about the socket itself. */
+export interface TokenAnswer {
+  type: 'token';
+  token?: string;
+  /** The app's token function threw. */
+  failed?: true;
+}
 
 export interface RpcCall {
   id: number;

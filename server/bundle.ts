@@ -1,7 +1,4 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-
-/** The built form of `client/bundles/<name>.ts`: one minified CommonJS module. */
+/** The built form of `client/bundles/<name>.ts`, a minified CommonJS module, or of `client/scripts/served.ts`. */
 export function readBundle(name: string): string {
-  return readFileSync(join(__dirname, '../bundles', `${name}.js`), 'utf8');
+  return (require('../bundles/texts.json') as Record<string, string>)[name];
 }

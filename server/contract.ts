@@ -70,6 +70,27 @@ export interface Socket {
   on(event: 'session', listener: (loginEnded: boolean) => void): void;
 }
 
+/** The folders that an app's server modules are in. */
+export type Place = 'server/model' | 'server/rpc' | 'server/middleware';
+
+/** An app's modules of one kind, by name. */
+export interface Shelf<T> extends Iterable<[name: string, item: T]> {
+  /** Where they come from, for messages. */
+  readonly place: string;
+  readonly ready: Promise<void>;
+  /** Throws what kept the module from loading. */
+  get(name: string): T | undefined;
+  /** Follows edits, and calls `onChange` after each. */
+  watch(onChange?: () => void): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** `read` makes an item of a module's exports, or throws. */
+export type OpenShelf = <T>(
+  place: Place,
+  read: (exports: Record<string, unknown>, name: string, file: string) => T,
+) => Shelf<T>;
+
 /** Our host's fourth argument to a responder. */
 export interface HostServices {
   /** Calls the `onSignal` listeners of this topic on the app's other processes. */
@@ -81,6 +102,7 @@ export interface HostServices {
   refused(code: string): void;
   /** Whether edited server files should take effect. */
   readonly liveReload: boolean;
+  open: OpenShelf;
 }
 
 export type Respond = (...values: unknown[]) => void;

@@ -46,6 +46,11 @@ export function createAuthProvider(settings: AuthSettings): AuthProvider {
 
     function ask(): void {
       const asked = ++turn;
+      const user = ss.server._user;
+      if (user === null) return;
+      // A mounted server says who the user is, unless it cannot tell just now.
+      const verdict = () => (user?.id === undefined ? $rootScope.authenticated : user.id === 0 || user.id);
+      if (user) return inbox.post(() => asked === turn && settle(verdict()));
       call('authenticated').then(
         (answer) => asked === turn && settle(answer),
         (error: CodedError) => {
@@ -80,6 +85,9 @@ export function createAuthProvider(settings: AuthSettings): AuthProvider {
     };
 
     installGuard(settings, state, inbox, $rootScope, $injector);
+    if (ss.server._user === null) ss.server.on('ready', ask);
+    // After a login over HTTP, a route must wait for the new socket's user.
+    ss.server.on('__ss:reconnect', () => (turn++, (state.answered = false)));
     ss.server.on('reconnect', ask);
     ss.server.on('__ss:session', ask);
     ask();

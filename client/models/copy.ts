@@ -92,7 +92,8 @@ export class Copy {
     const { status } = this.feed.state;
     this.pending = this.confirms = undefined;
     if (status === 'live' || status === 'stale') this.feed.set({ status: 'stale', error });
-    if (status === 'loading' && error.code === 'CLOSED') this.feed.set({ status: 'failed', error });
+    if (status === 'loading' && /^(CLOSED|HANDSHAKE_REFUSED)$/.test(error.code))
+      this.feed.set({ status: 'failed', error });
   }
 
   /** The login ended while the socket was away, so no server will say that this copy must go. */

@@ -61,6 +61,14 @@ export class Connection {
     this.patience += periods;
   }
 
+  /** Gives up the connection or attempt that it has, and makes a new one now. */
+  replace(): void {
+    if (this.state === 'new' || this.state === 'closed') return;
+    this.retry();
+    // A listener of the drop may have closed it.
+    if (this.state === 'waiting') this.connect();
+  }
+
   close(): void {
     this.state = 'closed';
     this.stopWaking?.();
@@ -99,8 +107,7 @@ export class Connection {
     let steps = PROOF_STEPS;
     const step = (): void => {
       if (steps-- > 0) return this.doubt.set(STEP_MS, step);
-      this.retry();
-      if (this.state === 'waiting') this.connect();
+      this.replace();
     };
     step();
     if (this.state === 'open') isolated(() => this.listener.probe());

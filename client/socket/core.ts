@@ -1,13 +1,16 @@
 import { CodedError } from '../../protocol/error';
 import { byteLength, nestsDeeperThan } from '../../protocol/json';
 import { PROTOCOL, splitFrame, SYSTEM, type Hello, type SystemMessage } from '../../protocol/socket';
-import type { ClientCore } from '../client';
+import type { ClientCore, ServerLine } from '../client';
 import type { Backoff } from './backoff';
 import { Connection } from './connection';
 import { createEmitter } from './emitter';
+import { closedError } from './line';
+import { followUser } from './login';
 import type { ClientTransport } from './transport';
 
 export interface Core extends ClientCore {
+  server: ServerLine;
   /** Opens the socket. A page does so with its entry, which would otherwise miss `ready`. */
   _start(): void;
   close(): void;
@@ -25,7 +28,7 @@ function checkLimits(frame: string, { messageBytes, nesting }: Hello['limits']):
 
 /** The client without any responder. A responder may be addressed by its id or by its role. */
 export function createCore(transport: ClientTransport, backoff?: Backoff): Core {
-  const server = createEmitter();
+  const server: ServerLine = Object.assign(createEmitter(), { reconnect });
   const message = createEmitter();
   const waiting: [responder: number | string, payload: string][] = [];
   let state: 'offline' | 'ready' | 'leaving' = 'offline';
@@ -51,6 +54,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
     state = 'ready';
     connection.expectMessagesEvery(hello.heartbeat * 1.5);
     if (hello.login !== undefined) server.emit('__ss:login', hello.login);
+    server.emit('__ss:standing', hello.login, hello.user);
     for (const [responder, payload] of waiting.splice(0)) {
       try {
         send(responder, payload);
@@ -73,6 +77,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
     const system = JSON.parse(payload) as SystemMessage;
     if ('wait' in system) return connection.allowSilence(system.wait);
     if (system.type === 'hello') greet(system);
+    if (system.type === 'identify') server.emit('__ss:identify', (frame: string) => connection.send(frame));
     if (system.type === 'leave') {
       state = 'leaving';
       server.emit('__ss:leave');
@@ -83,6 +88,24 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
   function probe(): void {
     const rpc = hello?.responders.rpc;
     if (state !== 'offline' && rpc !== undefined) connection.send(`${rpc}|{"id":0,"m":"","p":[]}`);
+  }
+
+  function reconnect(): Promise<void> {
+    const greeted = new Promise<void>((resolve, reject) => {
+      const end = (): void => {
+        for (const event of events) server.off(event, end);
+        if (connection.state === 'closed') reject(closedError());
+        else resolve();
+      };
+      const events = ['ready', 'reconnect', 'close'];
+      server.emit('__ss:reconnect');
+      connection.replace();
+      for (const event of events) server.on(event, end);
+      if (connection.state === 'closed') end();
+    });
+    // Most callers do not wait for it.
+    greeted.catch(() => {});
+    return greeted;
   }
 
   function drop(reason?: string): void {
@@ -113,5 +136,6 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
       drop();
     },
   };
+  followUser(core);
   return core;
 }

@@ -116,7 +116,12 @@ export function createMock(
   }
 
   return {
-    client: { rpc, linkModel, event, server: new EventEmitter<string>() },
+    client: {
+      rpc,
+      linkModel,
+      event,
+      server: Object.assign(new EventEmitter<string>(), { reconnect: async () => {} }),
+    },
     push(model, value, where) {
       if (value === undefined) throw new TypeError(`push('${model}', value) needs a JSON value`);
       send(model, where, { value: carried(value), status: 'live', error: undefined });

@@ -26,6 +26,9 @@ export function unawaited<T>(result: T): T {
   return result;
 }
 
+/** The key, in a middleware tree, of a step that need not be asked for by name. */
+export const IMPLIED = Symbol('implied middleware');
+
 /** The middleware that one request must pass, for actions and models alike. */
 export class Chain {
   private readonly steps: Middleware[] = [];
@@ -56,6 +59,12 @@ export class Chain {
     }
     this.steps.push(step as Middleware);
   };
+
+  /** Puts the host's implied middleware first, if it has any. */
+  useImplied(): void {
+    const implied = (this.tree as { [IMPLIED]?: Middleware })[IMPLIED];
+    if (implied) this.steps.unshift(implied);
+  }
 
   /** Ends in `passed`, in `fail`, or in a step's own call of `res`. */
   run(req: Request, res: Respond, passed: () => unknown, fail: (error: unknown) => void): void {

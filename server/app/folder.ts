@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { extname, join, relative, sep } from 'node:path';
 import { CodedError } from '../../protocol/error';
-import type { App } from '../contract';
+import type { App, OpenShelf, Shelf } from '../contract';
 import { describe, messageOf, showsCauses } from './errors';
 import { isLoadable, loadModule } from './loader';
 import { sendNoticesTo } from './notices';
@@ -23,7 +23,7 @@ function socketStreamNameOf(path: string): string {
 }
 
 /** The modules under one of an app's server folders, by name. A file that cannot load fails alone. */
-export class Folder<T> {
+export class Folder<T> implements Shelf<T> {
   readonly ready: Promise<void>;
   private readonly entries = new Map<string, { path: string; item?: T; error?: unknown }>();
   private readonly dir: string;
@@ -32,7 +32,7 @@ export class Folder<T> {
   /** `read` makes an item of a file's exports, or throws. `file` is the path from the app's root. */
   constructor(
     private readonly app: App,
-    private readonly place: string,
+    readonly place: string,
     private readonly read: (exports: Exports, name: string, file: string) => T,
   ) {
     this.dir = join(app.root, place);
@@ -102,4 +102,8 @@ export class Folder<T> {
     const alias = socketStreamNameOf(entry.path);
     if ((this.entries.get(alias) ?? entry).path === entry.path) this.entries.set(alias, entry);
   }
+}
+
+export function foldersOf(app: App): OpenShelf {
+  return (place, read) => new Folder(app, place, read);
 }

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Login, Standing } from '../../protocol/socket';
-import type { MiddlewareFactory } from '../contract';
+import type { Middleware, MiddlewareFactory } from '../contract';
 import type { Listener, Roster } from './roster';
 import type { Visitor } from './socket/visitor';
 
@@ -19,6 +19,8 @@ export interface Entrant {
 export interface IdentityProvider {
   /** The `session` middleware. */
   readonly middleware: MiddlewareFactory;
+  /** Runs before the middleware of every action, and of every link that has any. */
+  readonly implied?: Middleware;
   start(): Promise<unknown>;
   stop(): unknown;
   /** Undefined if no socket can be taken just now. */

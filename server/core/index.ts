@@ -2,7 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { Server } from 'node:http';
 import { DEFAULT_PATH } from '../../protocol/socket';
 import { describe } from '../app/errors';
-import type { HostServices, ResponderApi } from '../contract';
+import { foldersOf } from '../app/folder';
+import type { HostServices, OpenShelf, Request, ResponderApi } from '../contract';
 import { within } from './deadline';
 import type { IdentityProvider } from './identity';
 import { loadMiddleware } from './middleware';
@@ -29,13 +30,17 @@ export interface CoreOptions {
   proxy: ProxySettings;
   /** Whether edited server files should take effect. */
   liveReload(): boolean;
+  /** By default, what `ss.ws.set` starts from. */
+  settings?: SocketSettings;
+  /** By default, the folders under the app's root. */
+  shelves?: OpenShelf;
 }
 
 /** Sockets, rpc, publishing and identity. It holds all of its state, and starts nothing until `start`. */
 export class Core {
   /** For those who only look on, such as the inspector. */
   readonly events = new EventEmitter<{ start: []; serve: [server: Server]; greet: [visitor: Visitor] }>();
-  readonly settings: SocketSettings = { path: DEFAULT_PATH, origins: [], limits: { ...SOCKET_LIMITS } };
+  readonly settings: SocketSettings;
   readonly proxy: ProxySettings;
   readonly roster = new Roster();
   readonly calls = new Calls();
@@ -56,17 +61,19 @@ export class Core {
   ) {
     const bus = (this.bus = new Bus(app));
     this.proxy = options.proxy;
+    this.settings = options.settings ?? { path: DEFAULT_PATH, origins: [], limits: { ...SOCKET_LIMITS } };
     this.publish = createPublish(bus, this.roster);
     this.services = {
       signal: (topic, data) => bus.send(`signal ${topic}`, data),
       onSignal: (topic, listener) => bus.on(`signal ${topic}`, listener),
       onGap: (listener) => bus.onGap(listener),
       refused: this.refusals.count,
+      open: options.shelves ?? foldersOf(app),
       get liveReload() {
         return options.liveReload();
       },
     };
-    const writesOf = (session: unknown): Promise<unknown> | undefined => this.identities.writesOf?.(session);
+    const writesOf = (req: Request): Promise<unknown> | undefined => this.identities.writesOf?.(req.session);
     this.responders = new Responders(
       app,
       this.services,
@@ -84,7 +91,7 @@ export class Core {
     bus.onGap(() => void identities.review());
     loading.push(within(BUS_MS, bus.start(), () => {}));
 
-    const middleware = loadMiddleware(app, identities.middleware, this.services.liveReload);
+    const middleware = loadMiddleware(app, identities, this.services);
     this.atStop(middleware.close);
     this.atStop(() => responders.stop());
     this.atStop(() => calls.clear());

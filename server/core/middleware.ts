@@ -1,6 +1,8 @@
 import { inspect } from 'node:util';
-import { Folder, type Exports } from '../app/folder';
-import type { App, MiddlewareFactory, MiddlewareTree } from '../contract';
+import { IMPLIED } from '../app/chain';
+import type { Exports } from '../app/folder';
+import type { App, HostServices, MiddlewareFactory, MiddlewareTree } from '../contract';
+import type { IdentityProvider } from './identity';
 
 export interface LoadedMiddleware {
   /** Filled in when `ready`, and again after each edit. */
@@ -21,13 +23,17 @@ function graft(tree: MiddlewareTree, name: string, exports: Exports): void {
 }
 
 /** `server/middleware/**`, with the built-in ones. */
-export function loadMiddleware(app: App, session: MiddlewareFactory, liveReload: boolean): LoadedMiddleware {
+export function loadMiddleware(
+  app: App,
+  { middleware: session, implied }: IdentityProvider,
+  { open, liveReload }: HostServices,
+): LoadedMiddleware {
   const debug: MiddlewareFactory = () => (req, _res, next) => {
     app.log.info(`Request: ${inspect({ ...req, use: undefined })}`);
     next();
   };
-  const tree: MiddlewareTree = Object.assign(Object.create(null), { session, debug });
-  const files = new Folder(app, 'server/middleware', (exports) => exports);
+  const tree: MiddlewareTree = Object.assign(Object.create(null), { session, debug, [IMPLIED]: implied });
+  const files = open('server/middleware', (exports) => exports);
 
   function fill(): void {
     for (const name of Object.keys(tree)) delete tree[name];

@@ -27,6 +27,7 @@ export async function admit(
   await declare(request);
   if (chain.isEmpty) return { asker };
 
+  chain.useImplied();
   await new Promise<void>((resolve, reject) => {
     const res: Respond = () => reject(denial(model.name));
     chain.run(request, res, resolve, reject);

@@ -1,8 +1,8 @@
 import { CodedError } from '../../protocol/error';
 import { canonical, isObject } from '../../protocol/json';
 import { quoted } from '../app/errors';
-import { Folder } from '../app/folder';
-import type { HostServices, Interfaces, Meta, MiddlewareTree, Socket } from '../contract';
+import { foldersOf } from '../app/folder';
+import type { HostServices, Interfaces, Meta, MiddlewareTree, Shelf, Socket } from '../contract';
 import { Channels } from './channels';
 import { readModel } from './definition';
 import type { LinkContext } from './link';
@@ -23,7 +23,7 @@ export type StandIn = (
 export class ModelService implements Interfaces {
   readonly ready: Promise<unknown>;
   readonly channels: Channels;
-  private readonly models: Folder<Model>;
+  private readonly models: Shelf<Model>;
   private readonly viewers = new Map<string, Viewer>();
   private readonly context: LinkContext;
 
@@ -35,7 +35,8 @@ export class ModelService implements Interfaces {
   ) {
     const reporter = new Reporter(surroundings.ss, host?.refused);
     this.channels = new Channels(settings, reporter);
-    this.models = new Folder(surroundings.ss, 'server/model', (exports, name, file) =>
+    const open = host?.open ?? foldersOf(surroundings.ss);
+    this.models = open('server/model', (exports, name, file) =>
       readModel(exports, { name, file, pollFreq: settings.pollFreq }, surroundings),
     );
     const watching = host?.liveReload && this.models.watch(() => this.modelsChanged());
@@ -79,9 +80,10 @@ export class ModelService implements Interfaces {
     const model = this.models.get(name);
     if (model) return model;
     const { env, root } = this.surroundings.ss;
+    const { place } = this.models;
     // The app may have been started from the wrong folder.
-    const place = env === 'development' ? `server/model, under ${root}` : 'server/model';
-    throw new CodedError('NO_MODEL', `There is no model ${quoted(`${name}`)} in ${place}`);
+    const under = env === 'development' && place === 'server/model' ? `, under ${root}` : '';
+    throw new CodedError('NO_MODEL', `There is no model ${quoted(`${name}`)} in ${place}${under}`);
   }
 
   private welcome(meta: Meta, send: (payload: string) => unknown): Viewer {

@@ -30,11 +30,11 @@ export type Config = Partial<Omit<Settings, 'limits'>> & { limits?: Partial<Mode
 const TIMES = { pollFreq: 1000, timeout: 5000, recheck: 30_000, linger: 30_000 };
 const LIMITS: ModelLimits = { links: 1000, whereLength: 32 << 10, channels: 100_000, resultBytes: 16 << 20 };
 
-export function readSettings(config: Config | null | undefined): Settings {
+export function readSettings(config: Config | null | undefined, label = "ss-angular's config"): Settings {
   const { name, limits, ...times } = config ?? {};
   return {
     name: name ?? 'model',
-    ...withNumbers(TIMES, times, "ss-angular's config"),
-    limits: withNumbers(LIMITS, limits, "ss-angular's config.limits"),
+    ...withNumbers(TIMES, times, label),
+    limits: withNumbers(LIMITS, limits, `${label}.limits`),
   };
 }

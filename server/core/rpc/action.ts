@@ -2,8 +2,8 @@ import { types } from 'node:util';
 import { CodedError } from '../../../protocol/error';
 import { attempt, Chain, unawaited } from '../../app/chain';
 import { quoted } from '../../app/errors';
-import type { Exports, Folder } from '../../app/folder';
-import type { MiddlewareTree, Request, Respond } from '../../contract';
+import type { Exports } from '../../app/folder';
+import type { MiddlewareTree, Request, Respond, Shelf } from '../../contract';
 
 export type ActionFile = (req: Request, res: Respond, ss: unknown) => unknown;
 
@@ -27,7 +27,7 @@ function pick(actions: unknown, name: string): unknown {
 /** An app's actions. */
 export class Actions {
   constructor(
-    private readonly files: Folder<ActionFile>,
+    private readonly files: Shelf<ActionFile>,
     private readonly middleware: MiddlewareTree,
     private readonly ss: unknown,
   ) {}
@@ -39,7 +39,7 @@ export class Actions {
     const req = { ...asked, use: chain.use } as Request & typeof asked;
     const dot = asked.method.lastIndexOf('.');
     const missing = (): CodedError =>
-      new CodedError('NO_ACTION', `There is no action ${quoted(asked.method)} in server/rpc`);
+      new CodedError('NO_ACTION', `There is no action ${quoted(asked.method)} in ${this.files.place}`);
 
     const call = (actions: unknown): unknown => {
       const action = pick(actions, asked.method.slice(dot + 1));
@@ -61,6 +61,7 @@ export class Actions {
           'actions(req, res, ss) must return its actions at once, not a promise',
         );
       }
+      chain.useImplied();
       chain.run(req, answer, () => call(actions), fail);
     };
 

@@ -3,9 +3,7 @@ import { isObject } from '../../../protocol/json';
 import type { RpcAnswer, RpcCall } from '../../../protocol/socket';
 import { attempt } from '../../app/chain';
 import { describe, faultOf, messageOf, quoted } from '../../app/errors';
-import { Folder } from '../../app/folder';
-import type { Interfaces, Meta, ResponderFactory } from '../../contract';
-import type { IdentityProvider } from '../identity';
+import type { Interfaces, Meta, Request, ResponderFactory } from '../../contract';
 import type { SocketLimits } from '../socket/limits';
 import { Actions, readActionFile } from './action';
 import { UNANSWERED_MS, type Calls } from './calls';
@@ -30,13 +28,13 @@ function parseCall(payload: string): RpcCall {
 export function rpcResponder(
   calls: Calls,
   limits: SocketLimits,
-  writesOf: Required<IdentityProvider>['writesOf'],
+  writesOf: (req: Request) => Promise<unknown> | undefined,
 ): ResponderFactory<{ name?: string }> {
   return (_id, config, ss, host) => ({
     name: config?.name ?? 'rpc',
     role: 'rpc',
     interfaces(middleware): Interfaces {
-      const files = new Folder(ss, 'server/rpc', readActionFile);
+      const files = host!.open('server/rpc', readActionFile);
       const actions = new Actions(files, middleware, ss);
       const silent = new Set<string>();
 
@@ -51,8 +49,12 @@ export function rpcResponder(
       /** The arguments are left out, since they hold passwords. */
       function log(method: string, error: unknown): void {
         const code = error instanceof CodedError && error.code;
-        // The first was logged as the file was loaded, and with the second a client could fill the log.
-        if (code === 'LOAD_FAILED' || (code === 'NO_ACTION' && ss.env !== 'development')) return;
+        // The first were logged where they arose, and with the last a client could fill the log.
+        if (
+          /^(LOAD_FAILED|AUTH_FAILED|AUTH_SLOW)$/.test(`${code}`) ||
+          (code === 'NO_ACTION' && ss.env !== 'development')
+        )
+          return;
         ss.log.error(`Action ${quoted(method)}: ${describe(error)}`);
       }
 
@@ -81,7 +83,7 @@ export function rpcResponder(
             if (state !== 'over') end(() => reply.answer(values));
           };
           // The client may act on the answer through another process, which must find the session saved.
-          const saving = writesOf(req.session);
+          const saving = writesOf(req);
           if (saving) saving.then(send).catch(fail);
           else attempt(send, fail);
         }

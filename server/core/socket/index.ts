@@ -1,6 +1,6 @@
 import type { IncomingMessage, Server } from 'node:http';
 import { CodedError } from '../../../protocol/error';
-import { PROTOCOL, splitFrame, type Hello, type Standing } from '../../../protocol/socket';
+import { PROTOCOL, splitFrame, SYSTEM, type Hello, type Standing } from '../../../protocol/socket';
 import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
 import type { App } from '../../contract';
@@ -102,6 +102,7 @@ export class SocketServer {
     const peer = this.peers.add(wire);
     const visitor = new Visitor(peer, entrant.sessionId, clientIp, this.carrier.name, this.dismiss);
     peer.on('refused', this.parts.refusals.count);
+    peer.on('message', (text) => this.route(visitor, text));
     entrant.enter(visitor, (standing) => this.greet(visitor, standing));
   }
 
@@ -111,14 +112,15 @@ export class SocketServer {
     if (peer.closed) return;
     visitors.set(id, visitor);
     peer.on('close', () => visitors.delete(id));
-    peer.on('message', (text) => this.route(visitor, text));
     peer.send(systemFrame({ ...this.hello, ...standing }));
     this.parts.events.emit('greet', visitor);
   }
 
   private route(visitor: Visitor, text: string): void {
     const [id = '', payload = ''] = splitFrame(text) ?? [];
-    const responder = this.parts.responders.running.get(id);
+    if (id === SYSTEM && visitor.onSystem) return visitor.onSystem(payload);
+    const greeted = this.parts.roster.visitors.has(visitor.id);
+    const responder = greeted ? this.parts.responders.running.get(id) : undefined;
     if (!responder?.interfaces.websocket) return visitor.peer.refuse('BAD_FRAME');
     const { meta, send } = visitor.seatAt(id);
     attempt(

@@ -21,7 +21,7 @@ export interface SocketApi {
   };
 }
 
-function toOrigin(given: unknown): string {
+export function toOrigin(given: unknown): string {
   const origin = typeof given === 'string' && URL.canParse(given) ? new URL(given) : undefined;
   if (!origin?.host)
     throw new TypeError(`An origin looks like https://shop.example, unlike ${JSON.stringify(given)}`);

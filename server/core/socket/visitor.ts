@@ -62,6 +62,8 @@ class Seat implements Socket {
 export class Visitor {
   readonly id = randomBytes(15).toString('base64url');
   sessionListeners?: ((loginEnded: boolean) => void)[];
+  /** Set by an identity provider that asks the client something. Such a frame is otherwise a bad one. */
+  declare onSystem?: (payload: string) => void;
   private seats: Seat[] = [];
 
   constructor(
@@ -88,8 +90,8 @@ export class Visitor {
     this.sessionListeners?.forEach((listener) => listener(loginEnded));
   }
 
-  tell({ login }: Standing): void {
-    this.send(eventFrame({ e: '__ss:session', p: [login] }));
+  tell({ login, user }: Standing): void {
+    this.send(eventFrame({ e: '__ss:session', p: user ? [login, user] : [login] }));
   }
 
   /** Has the client connect again, once its calls are answered. */

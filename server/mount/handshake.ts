@@ -1,0 +1,71 @@
+import { IncomingMessage, ServerResponse, type Server } from 'node:http';
+import { attempt } from '../app/chain';
+import type { ConnectMiddleware } from './api';
+
+/** An HTTP request and its response. */
+export type Exchange = [request: IncomingMessage, response: ServerResponse];
+
+/** Calls `done` when all of `middleware` has passed the request on, or one has failed. One that answers ends it. */
+export function runMiddleware(
+  middleware: readonly ConnectMiddleware[],
+  [request, response]: Exchange,
+  done: (error?: unknown) => void,
+): void {
+  const enter = (index: number): void => {
+    if (index === middleware.length) return done();
+    let left = false;
+    const next = (error?: unknown): void => {
+      // Middleware that answers and forgets to return goes on to call `next`.
+      if (left || response.headersSent) return;
+      left = true;
+      if (error) done(error);
+      else enter(index + 1);
+    };
+    attempt(
+      () => middleware[index](request, response, next),
+      (error) => next(error || new Error('Middleware failed with no reason')),
+    );
+  };
+  enter(0);
+}
+
+/** Middleware of an Express app may count on `req.get`, `req.secure` or `res.redirect`. */
+export function dress(server: Server, [request, response]: Exchange): void {
+  type ExpressApp = { request?: object; response?: object };
+  const app = (server.listeners('request') as ExpressApp[]).find((each) => each.request && each.response);
+  if (app) Object.setPrototypeOf(request, app.request!);
+  if (app) Object.setPrototypeOf(response, app.response!);
+  Object.assign(request, { originalUrl: request.url, res: response });
+  Object.assign(response, { locals: Object.create(null) });
+}
+
+/**
+ * The socket's request as it came, with nothing that middleware has put on it since: a session that is there
+ * already would not be read again. Nothing that is written to the response goes anywhere.
+ */
+export function replay(server: Server, original: IncomingMessage, onAnswer: () => void): Exchange {
+  const { socket, method, url, headers, rawHeaders, httpVersion, httpVersionMajor, httpVersionMinor } =
+    original;
+  const request = new IncomingMessage(socket);
+  const version = { httpVersion, httpVersionMajor, httpVersionMinor };
+  Object.assign(request, { method, url, headers: { ...headers }, rawHeaders, ...version, complete: true });
+  // Node would otherwise take the end of this request for a reason to touch the socket.
+  request._destroy = (_error, done) => done(null);
+  request.push(null);
+
+  const response = new ServerResponse(request);
+  const exchange: Exchange = [request, response];
+  dress(server, exchange);
+  const { writeHead } = response;
+  response.writeHead = function (this: ServerResponse, ...args: unknown[]) {
+    onAnswer();
+    return Reflect.apply(writeHead, this, args);
+  };
+  return exchange;
+}
+
+/** Middleware that holds something for a request, such as a connection, lets go of it on these. */
+export function finish([, response]: Exchange): void {
+  response.emit('finish');
+  response.emit('close');
+}

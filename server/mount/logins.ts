@@ -1,0 +1,116 @@
+import { randomBytes } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { CodedError } from '../../protocol/error';
+import { IDENTIFY_QUERY } from '../../protocol/socket';
+import { describe, faultOf, framesOf, messageOf } from '../app/errors';
+import type { App, Middleware, MiddlewareFactory, Request } from '../contract';
+import type { Core } from '../core';
+import type { Entrant, IdentityProvider } from '../core/identity';
+import { SocketLogin, type LoginContext } from './login';
+import { Token } from './token';
+import { userOf, type Judge } from './verdict';
+
+/** A failure that goes on is logged again after this long. */
+const REMIND_MS = 60_000;
+const MAX_REMEMBERED = 100;
+/** After a gap in the news from other processes, checks are spread over this long. */
+const REVIEW_MS = 5000;
+
+/** Tells who sockets are by the app's own login. It sets no cookie, and stores nothing. */
+export class Logins implements IdentityProvider {
+  private readonly bySession = new Map<string, SocketLogin>();
+  private readonly loggedAt = new Map<string, number>();
+  private readonly context: LoginContext;
+  private readonly app: App;
+
+  constructor(
+    private readonly core: Core,
+    judge: Judge,
+    recheck: number,
+  ) {
+    this.app = core.app;
+    this.context = {
+      roster: core.roster,
+      judge,
+      recheck,
+      report: (error, token) => this.report(error, token),
+    };
+    core.bus.on('recheck', (user) => this.recheckHere(`${user}`));
+  }
+
+  readonly middleware: MiddlewareFactory = () => async (req, _res, next) => {
+    const login = await this.settled(req);
+    Object.defineProperty(req, 'session', { value: login.session, enumerable: true, writable: true });
+    next();
+  };
+
+  /** Every request has a session. While the app cannot say whose, only those that read it fail. */
+  readonly implied: Middleware = async (req, _res, next) => {
+    const login = await this.settled(req);
+    try {
+      req.session = login.session;
+    } catch {
+      Object.defineProperty(req, 'session', { get: () => login.session, configurable: true });
+    }
+    next();
+  };
+
+  async start(): Promise<void> {}
+
+  stop(): void {}
+
+  async admit(request: IncomingMessage): Promise<Entrant> {
+    const sessionId = randomBytes(15).toString('base64url');
+    const givesTokens = new URLSearchParams(request.url?.split('?')[1]).has(IDENTIFY_QUERY);
+    const enter: Entrant['enter'] = (visitor, greet) => {
+      const token = givesTokens ? new Token(visitor, this.context.judge.timeout) : undefined;
+      const login = new SocketLogin(visitor, request, token, greet, this.context);
+      this.bySession.set(sessionId, login);
+      visitor.peer.on('close', () => {
+        login.close();
+        // A call that came with the socket's last frames has yet to find its session.
+        setImmediate(() => this.bySession.delete(sessionId));
+      });
+    };
+    return { sessionId, enter };
+  }
+
+  review(): void {
+    for (const login of this.bySession.values()) login.checkWithin(Math.min(REVIEW_MS, this.context.recheck));
+  }
+
+  async recheck(userId: unknown): Promise<void> {
+    const user = userOf(userId);
+    if (user === undefined) return;
+    this.core.bus.send('recheck', user);
+    await this.recheckHere(user);
+  }
+
+  private recheckHere(user: string): Promise<unknown> {
+    const checks = [];
+    for (const login of this.bySession.values()) {
+      const check = login.recheck(user);
+      if (check) checks.push(check);
+    }
+    return Promise.all(checks);
+  }
+
+  private async settled({ sessionId }: Request): Promise<SocketLogin> {
+    const login = this.bySession.get(sessionId);
+    if (!login) throw new CodedError('SESSION_ENDED', 'The socket has closed');
+    await login.settled;
+    return login;
+  }
+
+  private report(error: unknown, token: string | undefined): CodedError {
+    const hide = (text: string): string => (token ? text.replaceAll(token, '[the token]') : text);
+    const key = framesOf(error).split('\n', 2)[1] ?? messageOf(error);
+    if (Date.now() - (this.loggedAt.get(key) ?? -Infinity) >= REMIND_MS) {
+      if (this.loggedAt.size >= MAX_REMEMBERED) this.loggedAt.clear();
+      this.loggedAt.set(key, Date.now());
+      this.app.log.error(`Cannot tell who a socket is, and will ask again: ${hide(describe(error))}`);
+    }
+    const { code, message } = faultOf(error, this.app.env, 'AUTH_FAILED', 'The check of the login');
+    return new CodedError(code === 'AUTH_SLOW' ? code : 'AUTH_FAILED', hide(message));
+  }
+}
