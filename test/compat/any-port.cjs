@@ -3,6 +3,8 @@
 const { Server } = require('node:http');
 
 const { listen } = Server.prototype;
-Server.prototype.listen = function () {
+Server.prototype.listen = function (port, ...rest) {
+  console.log(`Asked for port ${port}`);
+  if (typeof rest.at(-1) === 'function') this.once('listening', rest.at(-1));
   return listen.call(this, 0, '127.0.0.1', () => process.send(this.address().port));
 };

@@ -10,10 +10,14 @@ import { install } from './installed.mjs';
 
 const pathTo = (file) => fileURLToPath(new URL(file, import.meta.url));
 
+const COMPILED = ['--coffee', '--jade', '--stylus'];
+/** The generator's flags, and its package. */
 const APPS = {
-  plain: [],
-  'CoffeeScript, Jade and Stylus': ['--coffee', '--jade', '--stylus'],
-  Less: ['--less'],
+  plain: [[]],
+  'CoffeeScript, Jade and Stylus': [COMPILED],
+  Less: [['--less']],
+  'plain, from 0.5.3': [[], 'socketstream-0.5'],
+  'CoffeeScript, Jade and Stylus, from 0.5.3': [COMPILED, 'socketstream-0.5'],
 };
 
 describe('an app from `socketstream new`', () => {
@@ -25,9 +29,9 @@ describe('an app from `socketstream new`', () => {
     for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
   });
 
-  async function start(flags, env) {
+  async function start(flags, env, generator = 'socketstream') {
     const cwd = folder();
-    const command = pathTo('node_modules/socketstream/bin/socketstream');
+    const command = pathTo(`node_modules/${generator}/bin/socketstream`);
     execFileSync(process.execPath, [command, 'new', 'chat', ...flags], { cwd, stdio: 'pipe' });
     const root = install(join(cwd, 'chat'));
     const child = fork('app.js', {
@@ -77,10 +81,10 @@ describe('an app from `socketstream new`', () => {
     writeFileSync(join(root, file), text.replaceAll(from, to));
   }
 
-  for (const [kind, flags] of Object.entries(APPS)) {
+  for (const [kind, [flags, generator]] of Object.entries(APPS)) {
     for (const env of ['development', 'production']) {
       it(`chats between two windows, unedited: ${kind}, in ${env}`, async () => {
-        const app = await start(flags, env);
+        const app = await start(flags, env, generator);
         const [ann, bob] = [await open(app), await open(app)];
         await say(ann, 'Hello <Bob>');
         await heard(bob, 1);
@@ -99,7 +103,7 @@ describe('an app from `socketstream new`', () => {
     let app;
     let page;
     beforeEach(async () => {
-      app = await start(APPS['CoffeeScript, Jade and Stylus'], 'development');
+      app = await start(COMPILED, 'development');
       page = await open(app);
     });
 

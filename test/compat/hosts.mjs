@@ -11,14 +11,14 @@ const pathTo = (file) => fileURLToPath(new URL(file, import.meta.url));
 export const HOSTS = { 'SocketStream 0.3.12': [], 'our host': ['-r', 'ss-angular/register'] };
 
 /** Runs a copy of an app under apps/, with `files` added, in a process of its own. */
-export async function runApp(name, { host, env, files }) {
-  const root = install(folder());
+export async function runApp(name, { host, env, files, aliases }) {
+  const root = install(folder(), aliases);
   cpSync(pathTo(`apps/${name}`), root, { recursive: true });
   // SocketStream does not start without these.
   writeFiles(root, { 'client/static/favicon.ico': '', 'client/templates/.keep': '', ...files });
   const child = fork('app.js', {
     cwd: root,
-    execArgv: ['-r', pathTo('any-port.cjs'), ...HOSTS[host]],
+    execArgv: ['-r', pathTo('any-port.cjs'), ...(HOSTS[host] ?? [])],
     env: { ...process.env, NODE_ENV: '', SS_ENV: env },
     silent: true,
   });
@@ -35,6 +35,7 @@ export async function runApp(name, { host, env, files }) {
   const port = await hear();
   return {
     port,
+    output: () => output,
     url: `http://127.0.0.1:${port}`,
     ask: (message = {}) => (child.send(message), hear()),
     stop: () => (child.kill('SIGKILL'), closed),

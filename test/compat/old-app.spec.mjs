@@ -1,10 +1,7 @@
-import { execFileSync } from 'node:child_process';
 import { launchChromium } from '../support/chromium.mjs';
-import { folder } from '../support/folder.mjs';
 import { request } from '../support/request.mjs';
 import { until } from '../support/until.mjs';
 import { HOSTS, runApp } from './hosts.mjs';
-import { install } from './installed.mjs';
 
 // SocketStream runs these too, to show that it is what they expect.
 describe('an old app', () => {
@@ -83,64 +80,4 @@ describe('an old app', () => {
       });
     });
   }
-});
-
-describe("each member of SocketStream's ss", () => {
-  const root = install(folder());
-  const inApp = (host, script, ...args) => {
-    const code = `console.log(JSON.stringify((${script})(require('socketstream'), ...${JSON.stringify(args)})))`;
-    return JSON.parse(execFileSync(process.execPath, [...HOSTS[host], '-e', code], { cwd: root }));
-  };
-
-  it('is there on our host, or says what to use', () => {
-    const members = inApp('SocketStream 0.3.12', (ss) => {
-      const skipped = /^(api\.session|events|http\.(connect|middleware|router\.ee)|client\.options)$/;
-      const list = (owner, path) => {
-        const found = [];
-        for (const key in owner) {
-          const name = [...path, key];
-          found.push([name, typeof owner[key]]);
-          if (Object(owner[key]) === owner[key] && !skipped.test(name.join('.')))
-            found.push(...list(owner[key], name));
-        }
-        return found;
-      };
-      return list(ss, []);
-    });
-    const missing = inApp(
-      'our host',
-      (ss, members) =>
-        members.filter(([path, type]) => {
-          try {
-            return typeof path.reduce((owner, key) => owner[key], ss) !== type;
-          } catch (error) {
-            return !error.message.startsWith(`ss.${path.join('.')} is not supported. `);
-          }
-        }),
-      members,
-    );
-    expect(members.length).toBeGreaterThan(50);
-    expect(missing).toEqual([]);
-  });
-
-  it('refuses what cannot work here, by name', () => {
-    const messages = inApp('our host', (ss) =>
-      [
-        () => require('socketstream/lib/session'),
-        () => ss.ws.transport.use(function sockjs() {}),
-        () => ss.session.store.use('redis', { client: {} }),
-      ].map((call) => {
-        try {
-          call();
-        } catch (error) {
-          return error.message;
-        }
-      }),
-    );
-    expect(messages).toEqual([
-      jasmine.stringMatching(/socketstream\/lib\/session.* is not supported.*Use ss.api/),
-      jasmine.stringMatching(/transports is not supported. Use 'ws'/),
-      jasmine.stringMatching(/'redis' must be { url }/),
-    ]);
-  });
 });

@@ -1,6 +1,7 @@
 import { basename, join } from 'node:path';
 import { readBundle } from '../../bundle';
-import type { Definition } from './definition';
+import { USES_PROCESS } from '../old-apps/page-provisions';
+import type { CodeRules, Definition } from './definition';
 import { type Linked, Linker, type Piece, type Unit } from './modules';
 import { pathFrom } from './problem';
 import type { Project, Source } from './project';
@@ -11,9 +12,6 @@ export interface PageCode extends Linked {
   system: string;
   start: string;
 }
-
-/** SocketStream gives every page a `process`. Here a page gets one if it may use it. */
-const USES_PROCESS = /\bprocess\.(nextTick|title|cwd|env)\b/;
 
 export function joinScripts(scripts: (string | Piece)[]): string {
   return scripts.map((script) => (typeof script === 'string' ? script : script.code)).join('\n;');
@@ -41,9 +39,9 @@ export class Code {
     this.linker = new Linker(project);
   }
 
-  async page({ paths, includes }: Definition): Promise<PageCode> {
-    const { system, options, development, packed } = this.project;
-    const own = this.units(this.project.sources('code', paths.code));
+  async page({ paths, includes, rules }: Definition): Promise<PageCode> {
+    const { system, development, packed } = this.project;
+    const own = this.units(this.project.sources('code', paths.code), rules);
     const sent = [
       ...system.scripts.map((script) => this.sentUnit('lib', script)),
       ...system.modules.map((module) => ({ ...this.sentUnit('mod', module), id: module.name })),
@@ -53,13 +51,12 @@ export class Code {
     const head = [run('require'), ...processFor([...pieces, ...imported]), ...pieces.slice(0, sent.length)];
     head.push(run('page'));
     if (development && !packed) head.push(run('development'));
-    const hasEntry = options.entryModuleName && own.some(({ id }) => id?.startsWith('/'));
-    const entry = hasEntry ? [`require(${JSON.stringify(`/${options.entryModuleName}`)});`] : [];
+    const ids = own.flatMap(({ id }) => id ?? []);
     return {
       system: includes.system ? joinScripts(head) : '',
       imported,
       pieces: pieces.slice(sent.length),
-      start: includes.initCode ? joinScripts([...system.statements, ...entry]) : '',
+      start: includes.initCode ? (rules?.start?.(system.statements, ids) ?? this.start(ids)) : '',
       problems,
     };
   }
@@ -68,7 +65,9 @@ export class Code {
   async onDemand(path: string): Promise<string> {
     const units = this.units(this.project.sources('code', [pathFrom(this.project.dir('code'), path)]));
     const clients = [...this.project.clients.values()];
-    const onPages = clients.flatMap(({ paths }) => this.units(this.project.sources('code', paths.code)));
+    const onPages = clients.flatMap(({ paths, rules }) =>
+      this.units(this.project.sources('code', paths.code), rules),
+    );
     const { pieces, imported, problems } = await this.linker.link(
       units,
       this.takenBy([...units, ...onPages]),
@@ -95,14 +94,22 @@ export class Code {
     ]);
   }
 
+  private start(ids: string[]): string {
+    const { system, options } = this.project;
+    const hasEntry = options.entryModuleName && ids.some((id) => id.startsWith('/'));
+    const entry = hasEntry ? [`require(${JSON.stringify(`/${options.entryModuleName}`)});`] : [];
+    return joinScripts([...system.statements, ...entry]);
+  }
+
   private sentUnit(kind: string, { name, source, minified }: SentCode): Unit {
     return { file: join(this.project.app.root, `${kind} ${encodeURIComponent(name)}`), source, minified };
   }
 
-  private units(sources: Source[]): Unit[] {
+  private units(sources: Source[], rules?: CodeRules): Unit[] {
     const units = sources
       .filter(({ file, named }) => named || this.project.formatters.isSource(file, 'js'))
       .map((source) => ({ file: source.file, id: this.idOf(source) }))
+      .map(({ file, id }) => ({ file, id: rules ? rules.idOf(file, id, this.project.options) : id }))
       .filter(({ file, id }) => id || !file.endsWith('.json'));
     // A file that is named and is also in a named folder runs once, at its first place.
     return [...new Map(units.map((unit) => [`${unit.id}\n${unit.file}`, unit])).values()];

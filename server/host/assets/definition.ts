@@ -1,10 +1,10 @@
 import { isObject } from '../../../protocol/json';
-import { isStrings } from './options';
+import { type ClientOptions, isStrings } from './options';
 
 type Paths = string | readonly string[];
 type Includes = Record<'css' | 'html' | 'system' | 'initCode', boolean>;
 
-/** What goes into a client's page. Each path is a file or a folder. */
+/** What goes into a client's page. Each path is a file or a folder. A list that is left out takes all. */
 export interface ClientPaths {
   /** A file under `client/views`, with a `<SocketStream>` tag where the rest goes. */
   view: string;
@@ -24,7 +24,21 @@ export interface Definition {
   name: string;
   paths: { view: string; css: string[]; code: string[]; tmpl: string[] };
   includes: Includes;
+  rules?: CodeRules;
 }
+
+/** How a page's modules are named and started, where that is not the usual way. */
+export interface CodeRules {
+  /** A module's name, or none for a plain script. */
+  idOf(file: string, usual: string | undefined, options: ClientOptions): string | undefined;
+  /** The script that runs the `statements` that were sent, and then the first of the modules. */
+  start?(statements: string[], ids: string[]): string;
+}
+
+/** With no `code`, it is as if each folder under `client/code` were listed. */
+const EACH_FOLDER: CodeRules = {
+  idOf: (_file, usual, { globalModules }) => (globalModules ? usual : usual?.replace(/^\/[^/]+(?=\/)/, '')),
+};
 
 export function toDefinition(name: string, paths: ClientPaths): Definition {
   const refuse = (rule: string) => new TypeError(`ss.client.define(${JSON.stringify(name)}): ${rule}`);
@@ -36,7 +50,7 @@ export function toDefinition(name: string, paths: ClientPaths): Definition {
     throw refuse('"view" must be the name of one file, with its extension, such as "app.html"');
   }
   const list = (key: string, value: unknown) => {
-    const entries = [value].flat().filter(Boolean);
+    const entries = [value || '*'].flat().filter(Boolean);
     if (!isStrings(entries)) throw refuse(`"${key}" must be a path or a list of paths`);
     return entries.map((entry) => entry.replaceAll('\\', '/'));
   };
@@ -46,8 +60,9 @@ export function toDefinition(name: string, paths: ClientPaths): Definition {
       view: paths.view,
       css: list('css', paths.css),
       code: list('code', paths.code),
-      tmpl: list('tmpl', paths.templates ?? paths.tmpl),
+      tmpl: list('tmpl', paths.templates || paths.tmpl),
     },
     includes: { css: true, html: true, system: true, initCode: true, ...paths.includes },
+    rules: paths.code ? undefined : EACH_FOLDER,
   };
 }

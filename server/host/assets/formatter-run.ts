@@ -1,10 +1,7 @@
-// SocketStream's formatters have no way to report an error, and read their files themselves. The published
-// ones print the cause and then throw something else, call back with nothing, or throw from a later tick.
+// A formatter may fail in any way: throw, reject, call back with nothing, or throw from a later tick.
 
-import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
 import { sep } from 'node:path';
-import { decodeSource } from '../../app/source';
+import { overhear, readAnyEncoding } from '../old-apps/published-formatters';
 import type { FormatOptions, Formatter } from './formatters';
 
 const PATIENCE = 30_000;
@@ -47,36 +44,4 @@ async function run(formatter: Formatter, file: string, options: FormatOptions): 
     clearTimeout(timer);
     restores.forEach((restore) => restore());
   }
-}
-
-function overhear(isFormatting: () => boolean, onError: (error: unknown) => void): () => void {
-  const { log } = console;
-  console.log = (...parts: unknown[]) => {
-    const error = parts.find((part) => typeof Object(part).message === 'string');
-    if (error && isFormatting()) onError(error);
-    else log(...parts);
-  };
-  return () => (console.log = log);
-}
-
-/** What a formatter reads as UTF-8, imports included, it gets as `readSource` would give it. */
-function readAnyEncoding(isFormatting: () => boolean): () => void {
-  const { readFile, readFileSync } = fs;
-  const wantsText = (options: unknown) =>
-    isFormatting() && /^utf-?8$/i.test(Object(options).encoding ?? String(options));
-  replaceInFs({
-    readFileSync: (...args: Parameters<typeof readFileSync>) =>
-      wantsText(args[1]) ? decodeSource(readFileSync(args[0]), String(args[0])) : readFileSync(...args),
-    readFile(path: string, ...rest: unknown[]) {
-      if (!wantsText(rest[0])) return Reflect.apply(readFile, fs, [path, ...rest]);
-      const done = rest[1] as (error: unknown, text?: string) => void;
-      readFile(path, (error, bytes) => (error ? done(error) : done(null, decodeSource(bytes, String(path)))));
-    },
-  });
-  return () => replaceInFs({ readFile, readFileSync });
-}
-
-function replaceInFs(functions: object): void {
-  Object.assign(fs, functions);
-  syncBuiltinESMExports();
 }

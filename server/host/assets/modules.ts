@@ -5,6 +5,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
 import type { Loader } from 'esbuild';
 import { notice } from '../../app/notices';
+import { PROVIDED } from '../old-apps/page-provisions';
 import { mapUrl } from './compilers';
 import { pathFrom, type Problem } from './problem';
 import type { Project } from './project';
@@ -35,11 +36,6 @@ export interface Linked {
 /** A name that a module imports, and the file that it means. */
 type Link = readonly [name: string, key: Awaited<ReturnType<Resolve>>];
 
-/** SocketStream gives every page these modules. Here a page gets one if it asks for it. */
-const PROVIDED = new Map([
-  ['path', 'path-browserify'],
-  ['eventemitter2', 'eventemitter2'],
-]);
 const LOADERS: Record<string, Loader> = {
   ts: 'ts',
   cts: 'ts',

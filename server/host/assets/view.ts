@@ -19,7 +19,8 @@ export async function renderView(
   const html = await project.formatters.format(file, 'html', options);
   const tag = [...html.matchAll(COMMENT_OR_TAG)].find(([text]) => !text.startsWith('<!--'));
   if (tag) return html.slice(0, tag.index) + headersFor(html) + html.slice(tag.index + tag[0].length);
-  if (code.length > 0) {
+  // A page that names no code may be meant to have none.
+  if (code.some((path) => path !== '*')) {
     project.warn(`${pathFrom(project.app.root, file)} has no ${TAG} tag, so its page gets no code. Add one`);
   }
   return html;

@@ -1,4 +1,6 @@
+// Only for old apps.
 import type { ClientApi } from '../assets/client-api';
+import { STARTED } from './refusal';
 
 /** SocketStream leaves its own start-up steps on `ss.client`. An app that calls one is told what to do. */
 export function refuseInternals(client: ClientApi): ClientApi {
@@ -8,16 +10,15 @@ export function refuseInternals(client: ClientApi): ClientApi {
         throw new Error(`ss.client.${path} is not supported. ${advice}`);
       },
     });
-  const started = 'Remove the call: ss.start(server) does it';
-  refuse(client, 'load', started);
-  refuse(client.formatters, 'formatters.load', started);
-  refuse(client.templateEngine, 'templateEngine.load', started);
+  refuse(client, 'load', STARTED);
+  refuse(client.formatters, 'formatters.load', STARTED);
+  refuse(client.templateEngine, 'templateEngine.load', STARTED);
   refuse(
     client.templateEngine,
     'templateEngine.generate',
     'List the templates under "tmpl" in ss.client.define',
   );
-  refuse(client.assets, 'assets.load', started);
+  refuse(client.assets, 'assets.load', STARTED);
   refuse(client.assets, 'assets.unload', 'Use ss.stop()');
   const serve = {};
   Object.defineProperty(client.assets, 'serve', { value: serve });

@@ -2,6 +2,11 @@
 // what SocketStream gave in passing.
 import '@colors/colors';
 import ss from '../../socketstream';
+import { adaptToLater } from './0.5';
+import { asksForLater } from './0.5/manifest';
 import { furnish } from './furnish';
 
-export = furnish(ss);
+furnish(ss);
+if (asksForLater(ss.root)) adaptToLater(ss);
+
+export = ss;

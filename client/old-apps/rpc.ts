@@ -1,6 +1,6 @@
 // Only for pages that SocketStream 0.3.12 serves.
 import type { ClientCore } from '../client';
-import { addRpc } from './rpc';
+import { addRpc } from '../socket/rpc';
 
 /** The id of an rpc responder that has started already. Its listener is the only trace of it. */
 function startedRpc({ message }: ClientCore): string | undefined {

@@ -1,0 +1,5 @@
+exports.fail = function () {
+  return function (req, res, next) {
+    next(new Error('No'));
+  };
+};
