@@ -3,6 +3,7 @@ import { canonical, isObject } from '../../protocol/json';
 import { quoted } from '../app/errors';
 import { foldersOf } from '../app/folder';
 import type { HostServices, Interfaces, Meta, MiddlewareTree, Shelf, Socket } from '../contract';
+import { lendLog } from '../sources/log';
 import { Channels } from './channels';
 import { readModel } from './definition';
 import type { LinkContext } from './link';
@@ -35,9 +36,11 @@ export class ModelService implements Interfaces {
   ) {
     const reporter = new Reporter(surroundings.ss, host?.refused);
     this.channels = new Channels(settings, reporter);
+    const { pollFreq, maxInterval } = settings;
+    lendLog(surroundings.ss);
     const open = host?.open ?? foldersOf(surroundings.ss);
     this.models = open('server/model', (exports, name, file) =>
-      readModel(exports, { name, file, pollFreq: settings.pollFreq }, surroundings),
+      readModel(exports, { name, file, pollFreq, maxInterval }, surroundings),
     );
     const watching = host?.liveReload && this.models.watch(() => this.modelsChanged());
     this.ready = Promise.all([this.models.ready, watching]);

@@ -16,6 +16,8 @@ export interface Settings {
   name: string;
   /** Milliseconds between polls, for a model that does not say. */
   pollFreq: number;
+  /** How far a watch may stretch that. Absent if the app has stated it. */
+  maxInterval?: number;
   /** Milliseconds after which a poll is logged as slow and its links turn `stale`. */
   timeout: number;
   /** Milliseconds after which a link passes its middleware again, whatever else happens. */
@@ -25,8 +27,9 @@ export interface Settings {
   limits: ModelLimits;
 }
 
-export type Config = Partial<Omit<Settings, 'limits'>> & { limits?: Partial<ModelLimits> };
+export type Config = Partial<Omit<Settings, 'maxInterval' | 'limits'>> & { limits?: Partial<ModelLimits> };
 
+const MAX_INTERVAL_MS = 30_000;
 const TIMES = { pollFreq: 1000, timeout: 5000, recheck: 30_000, linger: 30_000 };
 const LIMITS: ModelLimits = { links: 1000, whereLength: 32 << 10, channels: 100_000, resultBytes: 16 << 20 };
 
@@ -35,6 +38,7 @@ export function readSettings(config: Config | null | undefined, label = "ss-angu
   return {
     name: name ?? 'model',
     ...withNumbers(TIMES, times, label),
+    maxInterval: config?.pollFreq === undefined ? MAX_INTERVAL_MS : undefined,
     limits: withNumbers(LIMITS, limits, `${label}.limits`),
   };
 }
