@@ -8,7 +8,7 @@ import { mountMessenger } from './server/push/messenger';
 import { mountTodos } from './server/push/todos';
 import { stopStreams } from './server/streams';
 
-ss.responders.add(ssAngular, { pollFreq: 500 });
+ss.responders.add(ssAngular);
 ss.api.add('database', database);
 
 ss.client.define('main', { view: 'app.html', css: '*', code: 'app', tmpl: '*' });
@@ -26,7 +26,7 @@ mountMessenger(server, origins);
 
 ss.events.on('server:stop', () => {
   stopStreams();
-  database.close();
+  void database.close();
 });
 
 ss.start(server);

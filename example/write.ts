@@ -1,38 +1,43 @@
-// Changes the orders from outside the app. It knows the SQLite file, and nothing of the server or its browsers.
+// Changes the orders from outside the app. It knows the database, and nothing of the server or its browsers.
 //   npm run example:write                   a change every half second, until Ctrl-C
 //   npm run example:write -- 1999 packed    one change
+import { setTimeout as sleep } from 'node:timers/promises';
 import { addOrder, database, isState, setState, STATES, type State } from './server/database';
 
-function moveOneOn(from: State, to: State): string | undefined {
-  const newest = 'SELECT id FROM orders WHERE state = ? ORDER BY id DESC LIMIT 3';
-  const [row] = database.prepare(`SELECT id FROM (${newest}) ORDER BY random()`).all(from) as {
-    id: number;
-  }[];
-  return row && setState(row.id, to) ? `Order ${row.id} is ${to}` : undefined;
+async function moveOneOn(from: State, to: State): Promise<string | undefined> {
+  const newest = 'SELECT id FROM orders WHERE state = $1 ORDER BY id DESC LIMIT 3';
+  const rows = await database.query<{ id: number }>(newest, [from]);
+  const row = rows[Math.floor(Math.random() * rows.length)];
+  return row && (await setState(row.id, to)) ? `Order ${row.id} is ${to}` : undefined;
 }
 
-/** The oldest order makes room, so that the file stays the size that it is. */
-const placeOne = database.transaction((): string => {
-  const [{ first, last }] = database
-    .prepare('SELECT min(id) AS first, max(id) AS last FROM orders')
-    .all() as {
-    first: number;
-    last: number;
-  }[];
-  addOrder(last + 1, new Date());
-  database.prepare('DELETE FROM orders WHERE id = ?').run(first);
-  return `Order ${last + 1} is new`;
-}).immediate;
+/** The oldest order makes room, so that the table stays the size that it is. */
+async function placeOne(): Promise<string> {
+  const [{ oldest, newest }] = await database.query<{ oldest: number; newest: number }>(
+    'SELECT min(id) AS oldest, max(id) AS newest FROM orders',
+  );
+  await addOrder(newest + 1);
+  await database.query('DELETE FROM orders WHERE id = $1', [oldest]);
+  return `Order ${newest + 1} is new`;
+}
 
-const changes = [() => placeOne(), () => moveOneOn('new', 'packed'), () => moveOneOn('packed', 'shipped')];
+async function keepChanging(): Promise<void> {
+  const changes = [placeOne, () => moveOneOn('new', 'packed'), () => moveOneOn('packed', 'shipped')];
+  for (let turn = 0; ; turn++) {
+    await sleep(500);
+    console.log((await changes[turn % changes.length]()) ?? (await placeOne()));
+  }
+}
+
+async function changeOne(id: number, state: string): Promise<void> {
+  if (isState(state) && (await setState(id, state))) {
+    console.log(`Order ${id} is ${state}`);
+  } else {
+    console.error(`Give the number of an order that exists, and one of ${STATES.join(', ')}`);
+    process.exitCode = 1;
+  }
+  await database.close();
+}
+
 const [id, state] = process.argv.slice(2);
-
-if (id === undefined) {
-  let turn = 0;
-  setInterval(() => console.log(changes[turn++ % changes.length]() ?? placeOne()), 500);
-} else if (isState(state) && setState(Number(id), state)) {
-  console.log(`Order ${id} is ${state}`);
-} else {
-  console.error(`Give the number of an order that exists, and one of ${STATES.join(', ')}`);
-  process.exitCode = 1;
-}
+void (id === undefined ? keepChanging() : changeOne(Number(id), state));

@@ -1,5 +1,4 @@
-import { join } from 'node:path';
-import Database from 'libsql';
+import { connect, type Connection } from './connection';
 
 export const STATES = ['new', 'packed', 'shipped'] as const;
 export type State = (typeof STATES)[number];
@@ -51,42 +50,51 @@ const PRODUCTS = [
   ['Stoneware cups', 1200],
 ] as const;
 
-export const database = new Database(process.env.ORDERS_DB || join(__dirname, '../orders.db'));
+const connection = connect();
 
-// Another process writes to this file too. With a write-ahead log, a poll never has to wait for it.
-database.exec('PRAGMA busy_timeout = 5000; PRAGMA journal_mode = WAL');
+/** An order whose details follow from its number, so that every new database is alike. */
+function rowOf(id: number, placed: Date, state: State): unknown[] {
+  const who = (id * 7) % CUSTOMERS.length;
+  const [product, price] = PRODUCTS[(id * 3) % PRODUCTS.length];
+  const quantity = 1 + ((id * 5) % 12);
+  return [id, CUSTOMERS[who], CITIES[who], product, quantity, quantity * price, state, placed.toISOString()];
+}
+
+function insert(rows: unknown[][]): Promise<unknown> {
+  let count = 0;
+  const tuples = rows.map((row) => `(${row.map(() => `$${++count}`).join()})`);
+  return connection.query(`INSERT INTO orders VALUES ${tuples.join()} ON CONFLICT DO NOTHING`, rows.flat());
+}
+
+async function createOrders(): Promise<void> {
+  await connection.query(`CREATE TABLE IF NOT EXISTS orders (
+    id INTEGER PRIMARY KEY, customer TEXT, city TEXT, product TEXT,
+    quantity INTEGER, cents INTEGER, state TEXT, placed TEXT
+  )`);
+  if ((await connection.query('SELECT 1 FROM orders LIMIT 1')).length > 0) return;
+  const mix: State[] = ['new', 'new', 'packed', 'new', 'shipped', 'packed', 'shipped'];
+  const aged = (age: number): unknown[] =>
+    rowOf(2000 - age, new Date(Date.now() - age * 7 * 60_000), age < 280 ? mix[age % mix.length] : 'shipped');
+  await insert(Array.from({ length: 1000 }, (_, age) => aged(age)));
+}
+
+const created = createOrders();
+
+export const database: Connection = {
+  query: (sql, values) => created.then(() => connection.query(sql, values)),
+  close: () => created.then(connection.close),
+};
 
 export const isState = (value: unknown): value is State => STATES.includes(value as State);
 
 /** False if there is no such order. */
-export function setState(id: number, state: State): boolean {
-  return database.prepare('UPDATE orders SET state = ? WHERE id = ?').run(state, id).changes > 0;
+export async function setState(id: number, state: State): Promise<boolean> {
+  if (!Number.isSafeInteger(id)) return false;
+  const update = 'UPDATE orders SET state = $1 WHERE id = CAST($2 AS BIGINT) RETURNING id';
+  return (await database.query(update, [state, id])).length > 0;
 }
 
-/** An order whose details follow from its number, so that every new file is alike. */
-export function addOrder(id: number, placed: Date, state: State = 'new'): void {
-  const who = (id * 7) % CUSTOMERS.length;
-  const [product, price] = PRODUCTS[(id * 3) % PRODUCTS.length];
-  const quantity = 1 + ((id * 5) % 12);
-  database
-    .prepare('INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?)')
-    .run(id, CUSTOMERS[who], CITIES[who], product, quantity, quantity * price, state, placed.toISOString());
+export async function addOrder(id: number): Promise<void> {
+  await created;
+  await insert([rowOf(id, new Date(), 'new')]);
 }
-
-function createOrders(): void {
-  if (database.prepare("SELECT 1 FROM sqlite_master WHERE name = 'orders'").all().length > 0) return;
-  database.exec(`CREATE TABLE orders (
-    id INTEGER PRIMARY KEY, customer TEXT, city TEXT, product TEXT,
-    quantity INTEGER, cents INTEGER, state TEXT, placed TEXT
-  )`);
-  const mix: State[] = ['new', 'new', 'packed', 'new', 'shipped', 'packed', 'shipped'];
-  for (let age = 0; age < 1000; age++) {
-    addOrder(
-      2000 - age,
-      new Date(Date.now() - age * 7 * 60_000),
-      age < 280 ? mix[age % mix.length] : 'shipped',
-    );
-  }
-}
-
-database.transaction(createOrders).immediate();

@@ -11,6 +11,8 @@ export interface Example {
   uptime: number;
 }
 
+export const pollFreq = 500;
+
 export function make(
   des: Description,
   chan: (result: Example) => void,

@@ -9,9 +9,11 @@ interface Total {
 export const use = ['session', 'user.required'];
 export const key = 'state';
 
-export function poll(): Total[] {
-  const total = database.prepare(
-    'SELECT :state AS state, count(*) AS count, total(cents) AS cents FROM orders WHERE state = :state',
+export async function poll(): Promise<Total[]> {
+  const totals = await database.query<Total>(`
+    SELECT state, CAST(count(*) AS INTEGER) AS count, CAST(sum(cents) AS INTEGER) AS cents
+    FROM orders GROUP BY state`);
+  return STATES.map(
+    (state) => totals.find((total) => total.state === state) ?? { state, count: 0, cents: 0 },
   );
-  return STATES.flatMap((state) => total.all({ state }) as Total[]);
 }

@@ -7,7 +7,7 @@ export const actions = ((req, res, ss) => {
   return {
     /** False if there is no such order. */
     async ship(id: number) {
-      if (!Number.isInteger(id) || !setState(id, 'shipped')) return false;
+      if (!(await setState(id, 'shipped'))) return false;
       // The caller's page has the change before it has this answer.
       await Promise.all([ss.model.refresh('orders'), ss.model.refresh('totals')]);
       return true;

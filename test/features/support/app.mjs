@@ -4,7 +4,10 @@ import { After, Given } from '@cucumber/cucumber';
 import { useApp } from 'ss-angular/testing/cucumber';
 import { folder } from '../../support/folder.mjs';
 
-useApp('example/app.ts', { env: () => ({ ORDERS_DB: join(folder(), 'orders.db') }), timeout: 20_000 });
+useApp('example/app.ts', {
+  env: () => ({ ORDERS_DB: join(folder(), 'orders.db'), DATABASE_URL: '' }),
+  timeout: 20_000,
+});
 
 After(function () {
   assert.deepEqual(this.pageErrors, []);

@@ -51,7 +51,7 @@ describe('The World for Cucumber', () => {
 
 describe('The samples in docs/testing.md', () => {
   function example() {
-    const root = project({}, ['@cucumber', 'angular', 'angular-route', 'libsql']);
+    const root = project({}, ['@cucumber', 'angular', 'angular-route', 'libsql', 'pg']);
     cpSync(join(checkout, 'example'), root, { recursive: true, filter: (file) => !/orders\.db/.test(file) });
     const samples = filesOf('docs/testing.md');
     // The default waits are for a machine that has nothing else to do.
