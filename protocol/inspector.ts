@@ -41,6 +41,16 @@ export interface Overview {
   advice: Advice[];
 }
 
+/** How a channel hears of changes to what it reads. */
+export interface WatchRow {
+  /** Why it last polled. */
+  cause: string;
+  /** The time between timer polls for now; null if there are none. */
+  interval: number | null;
+  /** `more`: reads that are left out. */
+  sources: { name: string; mode: string; isUp: boolean; reads: string[]; more: number }[];
+}
+
 export interface ChannelRow extends Counts {
   id: number;
   model: string;
@@ -53,6 +63,7 @@ export interface ChannelRow extends Counts {
   /** `resting`: without links, and waiting for a client that dropped. */
   status: LinkStatus | 'resting';
   error?: string;
+  watch?: WatchRow;
   /** The time of a poll lately. */
   recentMs: number;
 }

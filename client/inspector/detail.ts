@@ -1,4 +1,4 @@
-import type { Detail, UpdateRow } from '../../protocol/inspector';
+import type { Detail, UpdateRow, WatchRow } from '../../protocol/inspector';
 import { h, type Child } from './dom';
 import { amount, bytes, duration, indented, plural, savedShare } from './format';
 import { AUDIENCES } from './tables';
@@ -16,11 +16,28 @@ function update({ id, at, bytes: size, lines, more }: UpdateRow): Element {
   );
 }
 
+function polled({ pollFreq, watch }: Detail['channel']): string {
+  if (!watch) return pollFreq === null ? 'on refresh' : `every ${duration(pollFreq)}`;
+  return watch.interval === null ? 'on changes' : `on changes, or after ${duration(watch.interval)}`;
+}
+
+function watching({ cause, sources }: WatchRow): Element[] {
+  return [
+    h('h3', {}, 'Last polled because of'),
+    h('p', {}, cause),
+    ...sources.flatMap(({ name, mode, isUp, reads, more }) => [
+      h('h3', {}, `Reads from ${name}`),
+      h('pre', {}, [...reads, ...(more > 0 ? [`and ${amount(more)} more`] : [])].join('\n')),
+      h(isUp ? 'small' : 'small.warn', {}, isUp ? `Mode: ${mode}` : 'The watch is down'),
+    ]),
+  ];
+}
+
 function facts({ channel }: Detail): Element {
-  const { share, links, pollFreq, polls, failures, recentMs, bytesSent } = channel;
+  const { share, links, polls, failures, recentMs, bytesSent } = channel;
   const entries = Object.entries({
     Links: `${amount(links)}, ${AUDIENCES[share]}`,
-    Polled: pollFreq === null ? 'on refresh' : `every ${duration(pollFreq)}`,
+    Polled: polled(channel),
     'Poll time': duration(recentMs),
     Failures: `${amount(failures)} of ${amount(polls)}`,
     Sent: bytes(bytesSent),
@@ -34,6 +51,7 @@ function body(detail: Detail): Child[] {
   return [
     facts(detail),
     h('div', {}, channel.error && h('pre.error', {}, channel.error)),
+    h('div.watch', {}, ...(channel.watch ? watching(channel.watch) : [])),
     h('h3', {}, 'Where'),
     h('pre.where', {}, channel.where || 'none'),
     h('h3', {}, `Value, ${bytes(valueBytes)}`),

@@ -59,12 +59,13 @@ export function modelTable(models: ModelRow[], trends: Trends<string>): Element 
   );
 }
 
-function title({ model, share, status, where, error }: ChannelRow): Child[] {
+function title({ model, share, status, where, error, watch }: ChannelRow): Child[] {
   return [
     h(`span.dot.${status}`, { role: 'img', 'aria-label': status, title: status }),
     h('button.name', {}, model),
     share !== 'all' && h('span.tag', {}, AUDIENCES[share]),
     h('code.where', { title: where }, where),
+    watch && h('div.reads.quiet', {}, watch.sources.flatMap(({ reads }) => reads).join(', ')),
     error && h('div.cause.bad', {}, error.split('\n')[0]),
   ];
 }

@@ -2,6 +2,7 @@ import type { ChannelRow, Listing, ListingWhere, Order } from '../../protocol/in
 import type { Channel } from '../models/channel';
 import type { Census } from './census';
 import { excerpt } from './excerpt';
+import { watchRow } from './watches';
 
 const MAX_ROWS = 100;
 
@@ -25,6 +26,7 @@ export function rowOf(channel: Channel, census: Census, textLength: number): Cha
     links: links.size,
     status: links.size > 0 ? outcome.status : 'resting',
     error: outcome.error && excerpt(outcome.error.stack ?? outcome.error.message, textLength),
+    watch: watchRow(channel.watch),
     ...census.ofChannel(channel),
     ...tally,
   };

@@ -1,3 +1,4 @@
+import { Source } from 'ss-angular/sources';
 import { indented } from '#client/inspector/format';
 import { startApp } from '../../support/app.mjs';
 import { launchChromium } from '../../support/chromium.mjs';
@@ -27,6 +28,28 @@ describe("The inspector's page", () => {
   const texts = (selector) => page.locator(selector).allTextContents();
   const shows = (selector, text) => page.locator(selector, { hasText: text }).first().waitFor();
   const lists = (...wheres) => until(async () => `${await texts('td .where')}` === `${wheres}`);
+
+  it('shows what a watched channel reads, why it last polled, and the mode', async () => {
+    const shop = new Source('shop', { mode: 'by webhook' });
+    const poll = () => (shop.read('orders', { id: [1, 2] }), shop.read(MARKUP), 1);
+    const app = await open({ models: { orders: onRefresh(poll) } });
+    app.connect().linkModel('orders');
+    await shows('td .reads', `orders (id = 1 or 2), ${MARKUP}`);
+    await page.click('tr[data-pick]');
+    await shows('.watch p', 'its first link');
+    expect(await texts('.watch h3 + pre, .watch small')).toEqual([
+      `orders (id = 1 or 2)\n${MARKUP}`,
+      'Mode: by webhook',
+    ]);
+    shop.changed('orders');
+    await shows('.watch p', 'a change to orders');
+    await app.ss.api.model.refresh('orders');
+    await shows('.watch p', 'a refresh');
+    shop.down();
+    await shows('.watch small', 'The watch is down');
+    shop.up();
+    await shows('.watch p', 'shop came back');
+  });
 
   it('shows channels as they come and go, with figures and charts, and loads nothing else', async () => {
     const app = await open({ models: { orders: onRefresh(() => 'x'.repeat(998)) } });
