@@ -12,6 +12,8 @@ const PARTS = [
   'crowd',
   'stampede',
   'wheres',
+  'sqlite',
+  'unwatched',
   'browser',
   'size',
   'soak',

@@ -1,16 +1,21 @@
 // ss-angular as an app uses it: the host, the responder and a model file.
-import { product } from '../product.mjs';
+import { product, productAt } from '../product.mjs';
 import { applyUpdates } from '../transcript.mjs';
 
 export const title = 'ss-angular';
 
-/** With `wholeValues`, each edit is also published as an event, for pages that replace their value. */
-export function serve(server, database, { model = 'orders', config, wholeValues }) {
-  const ss = product('ss-angular/socketstream');
+/**
+ * With `wholeValues`, each edit is also published as an event, for pages that replace their value. `root` is
+ * another build to run, and with `traced` the process has a source.
+ */
+export function serve(server, database, { model = 'orders', config, wholeValues, root, traced }) {
+  const load = root ? productAt(root) : product;
+  if (traced) new (load('ss-angular/sources').Source)('idle');
+  const ss = load('ss-angular/socketstream');
   ss.client.set({ liveReload: false });
   ss.client.define('main', { view: 'app.html', code: ['app'] });
   ss.http.route('/', (req, res) => res.serveClient('main'));
-  ss.responders.add(product('ss-angular'), config);
+  ss.responders.add(load('ss-angular'), config);
   server.on('request', ss.http.middleware);
   ss.start(server);
   return async () => {
