@@ -106,7 +106,7 @@ describe('a packed client', () => {
   });
 
   it('answers 500 if a file does not compile, and spares the other clients', async () => {
-    const configure = ({ define }) => define('other', { view: 'app.html' });
+    const configure = ({ define }) => define('other', { view: 'app.html', code: [] });
     const site = await serve({ 'client/code/app/entry.js': '= 1' }, { packed: true, configure });
     expect(site.logged.error).toEqual([jasmine.stringMatching(/"main" could not be packed.*app\/entry.js/)]);
     expect(await site.get('/')).toEqual(

@@ -37,7 +37,7 @@ export function useSites() {
     app.client = { send: assets.send };
     assets.send('mod', 'socketstream', CLIENT, { minified: true });
     assets.send('code', 'start', 'require("socketstream").start();');
-    assets.client.define('main', { view: 'app.html', code: 'app', tmpl: '*', ...paths });
+    assets.client.define('main', { view: 'app.html', css: [], code: 'app', tmpl: '*', ...paths });
     if (packed) assets.client.packAssets(packed === true ? undefined : packed);
     configure?.(assets.client);
 
