@@ -12,6 +12,12 @@ export class CodedError extends Error {
   /** Where the server failed, in development only. */
   declare serverStack?: string;
 
+  static {
+    // A minifier renames the class.
+    Object.defineProperty(this, 'name', { value: 'CodedError' });
+    Object.defineProperty(this.prototype, 'name', { value: this.name, writable: true, configurable: true });
+  }
+
   constructor(
     readonly code: string,
     message: string,
