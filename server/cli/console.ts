@@ -1,3 +1,4 @@
+import { dirname, sep } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { REPLEval, REPLServer } from 'node:repl';
 import { PassThrough } from 'node:stream';
@@ -40,6 +41,15 @@ function awaiting(evaluate: REPLEval): REPLEval {
   };
 }
 
+/** From here on, stacks hold only the frames of the app and its packages, in answers and in the log alike. */
+function hideOurFrames(): void {
+  const ours = [dirname(dirname(__dirname)) + sep, 'node:', 'REPL'];
+  const isApps = (site: NodeJS.CallSite): boolean =>
+    !ours.some((start) => site.getFileName()?.startsWith(start));
+  const prepare = Error.prepareStackTrace;
+  Error.prepareStackTrace = (error, sites) => prepare(error, sites.filter(isApps));
+}
+
 /** Gives the REPL each piped line when the last is done. Left to itself it would run them all at once. */
 async function feed(repl: REPLServer, input: PassThrough): Promise<void> {
   for await (const line of createInterface({ input: process.stdin })) {
@@ -69,6 +79,7 @@ export async function openConsole(ss: Host, file: string, args: string[]): Promi
   const piped = process.stdin.isTTY ? undefined : new PassThrough();
   // Not before: loading it brings in domains, which change how every error is reported.
   const { start } = require('node:repl') as typeof import('node:repl');
+  hideOurFrames();
   const repl = start({
     prompt: piped ? '' : 'ss> ',
     input: piped ?? process.stdin,

@@ -49,6 +49,15 @@ describe('ss-angular console', () => {
     ]);
   });
 
+  it("shows the app's frames of a stack, and none of ours or Node's", async () => {
+    const run = open();
+    run.child.stdin.end("ss.rpc('app.fail')\nss.rpc('app.none')\nss.publish.all()\nnothing");
+    const { out, err } = await run.ended;
+    for (const text of [out, err]) {
+      expect(text.match(/^\s+at .*/gm)).toEqual([jasmine.stringMatching(/server.rpc.app\.js:4:/)]);
+    }
+  });
+
   it("reaches the app's own state and clients", async () => {
     const run = open();
     const client = connect(await run.url());
