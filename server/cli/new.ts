@@ -101,6 +101,11 @@ export function createApp(path: string): void {
   } finally {
     rmSync(stage, { recursive: true, force: true });
   }
-  const steps = [...(root === process.cwd() ? [] : [`cd ${shellWord(path)}`]), 'npm install', 'npm start'];
+  const manager = /^(pnpm|yarn)\//.exec(process.env.npm_config_user_agent ?? '')?.[1] ?? 'npm';
+  const steps = [
+    ...(root === process.cwd() ? [] : [`cd ${shellWord(path)}`]),
+    `${manager} install`,
+    `${manager} start`,
+  ];
   console.log(`Wrote an app to ${root}. To run it:\n\n  ${steps.join('\n  ')}\n`);
 }

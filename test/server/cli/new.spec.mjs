@@ -19,6 +19,12 @@ describe('ss-angular new', () => {
     expect(readdirSync(root)).toContain('.gitignore');
   });
 
+  it('gives the next steps for the package manager that ran it', async () => {
+    const { out } = await command(['new', '.'], { env: { npm_config_user_agent: 'pnpm/12.0.0 npm/?' } })
+      .ended;
+    expect(out).toContain('  pnpm install\n  pnpm start\n');
+  });
+
   for (const [what, files, cause] of [
     ['a folder that is not empty', { 'shop/.env': 'mine' }, 'is not empty'],
     ['a file', { shop: 'mine' }, 'is a file'],
