@@ -1,65 +1,42 @@
-import { readFileSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
+import Module from 'node:module';
 import { extname } from 'node:path';
-import { types } from 'node:util';
-import type { createJiti } from 'jiti';
 import { isObject } from '../../protocol/json';
-import { encodingOf, readSource } from './source';
+import { evaluate, importFile } from './modules/evaluate';
+import { needsCompiling, needsDecoding } from './modules/graph';
+import { installHooks } from './modules/hooks';
+import { internals } from './modules/node';
 
-const TYPESCRIPT = ['.ts', '.mts', '.cts'];
-
-/** Node gave up on a file that may still load once it is compiled: it awaits, or imports TypeScript. */
-const NEEDS_COMPILING =
-  /^(MODULE_NOT_FOUND|ERR_(MODULE_NOT_FOUND|REQUIRE_|UNKNOWN_FILE_EXT|UNSUPPORTED_DIR))/;
-
-type Jiti = ReturnType<typeof createJiti>;
-
-let jiti: Jiti | undefined;
 let lastLoad: Promise<unknown> = Promise.resolve();
-
-function compiler(): Jiti {
-  const library = require('jiti') as typeof import('jiti');
-  return (jiti ??= library.createJiti(__filename, { sourceMaps: true }));
-}
 
 /** Plug-ins such as ss-coffee add their extension to `require.extensions`. */
 export function isLoadable(file: string): boolean {
   const extension = extname(file);
   if (/\.d\.[cm]?ts$/.test(file) || extension === '.json' || extension === '.node') return false;
-  return [...TYPESCRIPT, '.mjs', '.cjs'].includes(extension) || extension in require.extensions;
+  return /^\.([cm]?ts|[cm]js)$/.test(extension) || extension in internals._extensions;
 }
 
-function compile(file: string): unknown {
-  return compiler().evalModule(readSource(file), { filename: file, async: true, forceTranspile: true });
+/** Resolves with the file's module. With `again` the file runs anew, but not what it imports. */
+export function loadNow(file: string, again = false): Promise<NodeJS.Module> {
+  installHooks();
+  return importFile(realpathSync(file), { again });
 }
 
-/**
- * Node loads all that it can, and jiti shares its cache. So a module that app.js, a model and an action all
- * import is loaded once.
- */
-export function loadNow(file: string, again = false): unknown {
-  if (again) delete require.cache[file];
-  if (encodingOf(readFileSync(file)) !== 'utf-8') return compile(file);
-  if (TYPESCRIPT.includes(extname(file))) return compiler().import(file);
-  try {
-    const exports: unknown = require(file);
-    // Node never forgets an ES module, so only a compiled copy can show an edit.
-    if (!again || !types.isModuleNamespaceObject(exports)) return exports;
-    delete require.cache[file];
-  } catch (error) {
-    const { code = '' } = Object(error) as NodeJS.ErrnoException;
-    if (!again && !(error instanceof SyntaxError) && !NEEDS_COMPILING.test(code)) throw error;
-    if (!/^\.[cm]?js$/.test(extname(file))) throw error;
-  }
-  return compile(file);
+/** Runs the file as the process's main module. */
+export async function loadMain(file: string): Promise<void> {
+  installHooks();
+  if (needsCompiling(file)) await evaluate(file, { main: true });
+  else if (needsDecoding(file)) await importFile(file, {});
+  else Module.runMain(file);
 }
 
 /** `export default { poll }` means what `module.exports = { poll }` does. */
-function unwrapDefault(exports: unknown): unknown {
+function unwrapDefault({ exports }: NodeJS.Module): unknown {
   const members = Object(exports) as Record<string, unknown>;
   return isObject(members.default) ? { ...members.default, ...members } : exports;
 }
 
-/** One file at a time: two that load together could each see a shared import half done. */
+/** One file at a time: two that load together could each see the other half done. */
 export function loadModule(file: string, again = false): Promise<unknown> {
   const loading = lastLoad.then(() => loadNow(file, again)).then(unwrapDefault);
   lastLoad = loading.catch(() => {});

@@ -1,8 +1,8 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
-import Module, { createRequire } from 'node:module';
+import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { CodedError } from '../../protocol/error';
-import { readSource } from '../app/source';
+import { loadMain } from '../app/loader';
 
 const EXTENSIONS = ['.ts', '.js', '.mts', '.mjs', '.cts', '.cjs'];
 
@@ -33,15 +33,5 @@ export function ownCommandOf(file: string): string | undefined {
 /** Runs the file as `node file ...args` would, so that it finds itself in `require.main` and `process.argv`. */
 export async function runMain(file: string, args: string[]): Promise<void> {
   process.argv.splice(1, Infinity, file, ...args);
-  if (!/\.[cm]?ts$/.test(file)) return Module.runMain(file);
-
-  const { createJiti } = require('jiti') as typeof import('jiti');
-  // jiti makes the module out of our sight. The claim shares the first line, so line numbers stay right.
-  const source = `require.main = process.mainModule = module; ${readSource(file).replace(/^#!.*/, '')}`;
-  // jiti finds packages by itself, past the hook of ss-angular/register.
-  const alias = { socketstream: require.resolve('../socketstream') };
-  await createJiti(__filename, { sourceMaps: true, alias }).evalModule(source, {
-    filename: file,
-    async: true,
-  });
+  await loadMain(file);
 }

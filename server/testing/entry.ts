@@ -1,7 +1,10 @@
+import { existsSync } from 'node:fs';
 import { sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { types } from 'node:util';
 import { loadNow } from '../app/loader';
+import { isCompiled } from '../app/modules/evaluate';
+import { heldWith } from '../app/modules/graph';
 import { findMain } from '../cli/main-file';
 
 /** Node never forgets an ES module, so the loader has to be told to run these again. */
@@ -15,13 +18,20 @@ export async function runEntry(file: string): Promise<void> {
   // As under `ss-angular start`, an old app's `require('socketstream')` yields our host.
   require('../register');
   delete require.cache[file];
-  if (types.isModuleNamespaceObject(await loadNow(file, esModules.has(file)))) esModules.add(file);
+  const { exports } = await loadNow(file, esModules.has(file));
+  if (types.isModuleNamespaceObject(exports)) esModules.add(file);
 }
 
 /** What `import` has loaded stays with Node, and to forget it here would give `require` a second copy. */
 function heldByNode(modules: NodeJS.Module[]): Set<NodeJS.Module> {
-  // Node gives an imported file no parent. The compiler gives none either, but adds a `require`.
-  const held = new Set(modules.filter((module) => !module.parent && !Object.hasOwn(module, 'require')));
+  const esFiles = modules.filter(
+    ({ exports, filename }) => types.isModuleNamespaceObject(exports) && existsSync(filename),
+  );
+  const imported = new Set(esFiles.flatMap(({ filename }) => heldWith(filename)));
+  // Node gives an imported file no parent.
+  const isHeld = (module: NodeJS.Module) =>
+    imported.has(module.filename) || !(module.parent || isCompiled(module));
+  const held = new Set(modules.filter(isHeld));
   for (const { children } of held) children.forEach((child) => held.add(child));
   return held;
 }

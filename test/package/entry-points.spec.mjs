@@ -18,7 +18,8 @@ const ENTRIES = {
   'ss-angular/push-model/client': ['connect'],
 };
 
-const OPTIONAL = /^(@?redis|engine\.io|prom-client|chokidar|esbuild|jiti|playwright|@cucumber)/;
+const OPTIONAL =
+  /^(@?redis|engine\.io|prom-client|chokidar|esbuild|typescript|acorn|import-meta|playwright|@cucumber)/;
 
 /** Prints what loading an entry point gave, loaded and started. */
 const PROBE = `

@@ -191,10 +191,12 @@ describe('ss-angular start', () => {
 
     const broken = '\nconst a = ;\n';
 
-    for (const extension of ['ts', 'js']) {
+    const CAUSE = '(Unexpected token|Expression expected)';
+
+    for (const extension of ['ts', 'js', 'mjs']) {
       it(`for a syntax error in app.${extension}`, async () => {
         const { code, err } = await start({ [`app.${extension}`]: broken }).ended;
-        expect(err).toMatch(`^ss-angular: app.${extension}:2: Unexpected token.*\n$`);
+        expect(err).toMatch(`^ss-angular: app.${extension}:2: ${CAUSE}.*\n$`);
         expect(code).toBe(1);
       });
     }
@@ -212,18 +214,14 @@ describe('ss-angular start', () => {
         expect(await (await clientOf(run)).linkModel('c').ready).toBe(7);
         await until(() => run.err.includes('model/b'));
         expect(run.err.split('\n')).toEqual([
-          jasmine.stringMatching(`^server/model/a.${extension} cannot be loaded: line 2: Unexpected token`),
+          jasmine.stringMatching(`^server/model/a.${extension} cannot be loaded: line 2: ${CAUSE}`),
           jasmine.stringMatching(
-            `^server/model/b.${extension} cannot be loaded: server/db.${extension}:2: Unexpected token`,
+            `^server/model/b.${extension} cannot be loaded: server/db.${extension}:2: ${CAUSE}`,
           ),
           '',
         ]);
       });
     }
-  });
-
-  it('leaves a syntax error in a native ES module to Node, which alone knows its place', async () => {
-    expect((await start({ 'app.mjs': '\nconst a = ;' }).ended).err).toContain('app.mjs:2\n');
   });
 
   for (const file of ['app.js', 'app.ts']) {

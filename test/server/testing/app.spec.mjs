@@ -49,7 +49,14 @@ describe('startApp', () => {
   });
 
   it('never makes two copies of a file that is both imported and required', async () => {
-    expect(await startThrice('app.ts', SERVER)).toEqual(['a', 'ab', 'abc']);
+    expect(await startThrice('app.ts', SERVER)).toEqual(['a', 'b', 'c']);
+    const files = {
+      ...SERVER,
+      'server/model/notes.js': "exports.poll = () => require('../view.mjs').seen(require('../store').notes);",
+      'server/view.mjs':
+        "import { notes } from './store.js'; export const seen = (own) => (own === notes ? own : []);",
+    };
+    expect(await startThrice('app.js', files)).toEqual(['a', 'ab', 'abc']);
   });
 
   it('gives the app a free loopback port, and leaves alone a server of the test', async () => {

@@ -1,0 +1,70 @@
+import { realpathSync, statSync } from 'node:fs';
+import { createRequire, isBuiltin } from 'node:module';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { declaredFormat, isJavaScript } from './node';
+import { aliasesOf } from './tsconfig';
+
+const EXTENSIONS = ['', '.js', '.mjs', '.cjs', '.ts', '.tsx', '.mts', '.cts'];
+
+function isPath(name: string): boolean {
+  return /^\.\.?(\/|$)/.test(name) || isAbsolute(name);
+}
+
+/** The code that a path means to tsc: it may lack its extension, say `.js` for `.ts`, or name a folder. */
+function fileAt(path: string): string | undefined {
+  const completed = (stem: string): string[] => EXTENSIONS.map((extension) => stem + extension);
+  const choices = [
+    ...completed(path),
+    path.replace(/(?<=\.[cm]?)js$/, 'ts'),
+    ...completed(join(path, 'index')),
+  ];
+  const found = choices.find((file) => !/\.d\.[cm]?ts$/.test(file) && isFile(file));
+  return found && realpathSync(found);
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** The file that `from` means by a name, by tsc's rules for what is not a package. */
+export function resolveAsTsc(name: string, from: string): string | undefined {
+  // The slash of `./db/` keeps it from meaning db.js.
+  if (isPath(name))
+    return fileAt(resolve(dirname(from), name) + (/(^|\/)\.{0,2}$/.test(name) ? '/index' : ''));
+  return aliasesOf(name, from)
+    .map(fileAt)
+    .find((file) => file && file !== from);
+}
+
+/** The file or built-in module that Node's own `import` would find. */
+export function resolveAsNode(name: string, from: string): string | undefined {
+  if (isBuiltin(name) || name.startsWith('data:')) return name;
+  const { moduleResolve } = require('import-meta-resolve') as typeof import('import-meta-resolve');
+  try {
+    return fileURLToPath(
+      moduleResolve(name, pathToFileURL(from), new Set(['node', 'import', 'module-sync'])),
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+/** What an import in a compiled file means. Throws as `require` does. */
+export function resolveImport(name: string, from: string): string {
+  if (isBuiltin(name)) return name;
+  // A package may have a build for `import` and one for `require`. We take the one that the file's neighbours get.
+  const imports = isJavaScript(from) || declaredFormat(from) === 'module';
+  const found = resolveAsTsc(name, from) ?? (imports && name !== 'socketstream' && resolveAsNode(name, from));
+  try {
+    return found || createRequire(from).resolve(name);
+  } catch (error) {
+    const forImportOnly = resolveAsNode(name, from);
+    if (forImportOnly) return forImportOnly;
+    throw error;
+  }
+}
