@@ -5,7 +5,8 @@ import { Server as TlsServer } from 'node:tls';
 import type { ConnectOptions } from 'ss-angular/client';
 import { createHost } from '../equipped-host';
 import type { Api } from '../host/api';
-import { setCookie } from '../host/session/cookie';
+import { SessionCookie } from '../host/session/cookie';
+import { cookieNameOf, secretsOf } from '../host/session/options';
 import type { Session } from '../host/session/session';
 import ss from '../socketstream';
 import { Clients, type TestClient, type Visitor } from './client';
@@ -55,10 +56,11 @@ function renewHost(root: string): void {
   Object.defineProperties(ss, Object.getOwnPropertyDescriptors(host));
 }
 
-/** Resolves with the app's URL once its entry has run, and the server that it gave `ss.start` listens. */
-async function boot(file: string, ports: Ports, timeout: number): Promise<string> {
+/** Resolves with the app's address once its entry has run, and the server that it gave `ss.start` listens. */
+async function boot(file: string, ports: Ports, timeout: number): Promise<{ url: string; path?: string }> {
   let server: Server | undefined;
-  ss.events.once('server:start', ({ httpServer }) => (server = httpServer));
+  let path: string | undefined;
+  ss.events.once('server:start', (started) => ({ httpServer: server, path } = started));
   await ports.run(() => runEntry(file));
   await wait(
     timeout,
@@ -69,7 +71,7 @@ async function boot(file: string, ports: Ports, timeout: number): Promise<string
     },
   );
   const { port } = server?.address() as AddressInfo;
-  return `${server instanceof TlsServer ? 'https' : 'http'}://127.0.0.1:${port}`;
+  return { url: `${server instanceof TlsServer ? 'https' : 'http'}://127.0.0.1:${port}`, path };
 }
 
 async function newCookie({ userId, session: members }: Visitor = {}): Promise<string> {
@@ -77,9 +79,8 @@ async function newCookie({ userId, session: members }: Visitor = {}): Promise<st
   const session = await new Promise<Session | undefined>((found) => ss.session.find(id, undefined, found));
   if (!session) throw new Error("The app's session store did not keep a new session. Is it running?");
   await Object.assign(session, members).setUserId(userId ?? session.userId);
-  const secret = ss.session.options.secret || `${process.env.SS_SESSION_SECRET}`;
-  const attributes = { path: '/', httpOnly: true, secure: false, sameSite: 'lax' } as const;
-  return setCookie(id, secret, attributes, null).split(';')[0];
+  const { options } = ss.session;
+  return new SessionCookie(cookieNameOf(options), secretsOf(options)).pairFor(id);
 }
 
 /**
@@ -124,14 +125,14 @@ export async function startApp(entry?: string | URL, options: AppOptions = {}): 
 
   try {
     renewHost(dirname(file));
-    const url = await boot(file, ports, timeout);
+    const { url, path } = await boot(file, ports, timeout);
     const own = (clients = new Clients(url, timeout));
     return {
       url,
       api: ss.api,
       cookie,
       connect: async (visitor = {}) =>
-        own.connect({ ...visitor, headers: { cookie: await cookie(visitor), ...visitor.headers } }),
+        own.connect({ path, ...visitor, headers: { cookie: await cookie(visitor), ...visitor.headers } }),
       stop: () => (stopping ??= stop()),
     };
   } catch (error) {

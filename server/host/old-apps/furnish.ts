@@ -3,6 +3,7 @@ import type { NextHandleFunction } from 'connect';
 import { addEventEmitter2Methods } from '../../../protocol/old-apps/emitter';
 import { readBundle } from '../../bundle';
 import type { Host } from '../api';
+import { secretsOf } from '../session/options';
 import { refuseInternals } from './internals';
 import { showSockets } from './socket';
 
@@ -10,11 +11,7 @@ import { showSockets } from './socket';
 function parseCookies({ http, session }: Host): void {
   let parse: NextHandleFunction | undefined;
   const handle: NextHandleFunction = (req, res, next) =>
-    (parse ??= http.connect.cookieParser(session.options.secret || process.env.SS_SESSION_SECRET))(
-      req,
-      res,
-      next,
-    );
+    (parse ??= http.connect.cookieParser(secretsOf(session.options)))(req, res, next);
   http.middleware.stack.splice(1, 0, { route: '', handle });
 }
 

@@ -18,10 +18,15 @@ class Attendance extends Identity {
 }
 
 /** All that other processes need to hear of a session. */
-export function outlineOf(record: SessionRecord): SessionRecord {
-  const { userId, channels } = record.data;
-  if (userId === undefined && channels === undefined) return { ...record, data: NO_DATA };
-  return { ...record, data: JSON.parse(JSON.stringify({ userId, channels })) };
+export function outlineOf({ data, maxAge, revision, logouts }: SessionRecord): SessionRecord {
+  const { userId, channels } = data;
+  const isEmpty = userId === undefined && channels === undefined;
+  return {
+    data: isEmpty ? NO_DATA : JSON.parse(JSON.stringify({ userId, channels })),
+    maxAge,
+    revision,
+    logouts,
+  };
 }
 
 function expected({ known, pending }: Attendance): SessionRecord | undefined {

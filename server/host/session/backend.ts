@@ -1,7 +1,9 @@
 import { promisify } from 'node:util';
-import session from 'express-session';
-import createMemoryStore from 'memorystore';
-import type { StoredSession } from './record';
+import type session from 'express-session';
+import { fromStored, isBlank, toStored, type StoredSession } from './record';
+
+/** Anyone can make blank sessions, so a process keeps only the last ones that it made. */
+export const MAX_BLANK = 10_000;
 
 /** Where sessions are kept. */
 export interface Backend {
@@ -11,6 +13,8 @@ export interface Backend {
   /** Starts the session's lifetime anew. */
   touch(id: string, stored: StoredSession): Promise<void>;
   remove(id: string): Promise<void>;
+  /** Absent where the store bounds blank sessions by itself. */
+  removeIfBlank?(id: string): Promise<void>;
   /** The secret that all processes share: `proposal`, unless another came first. */
   agree?(proposal: string): Promise<string>;
   close?(): unknown;
@@ -34,31 +38,9 @@ export function connectBackend(store: session.Store): Backend {
   return {
     read,
     update: async (id, change) => void (await call('set', id, change(await read(id)))),
-    touch: async (id, stored) => void (store.touch && (await call('touch', id, stored))),
+    touch: async (id, stored) =>
+      void (store.touch && (await call('touch', id, toStored(fromStored(stored))))),
     remove: async (id) => void (await call('destroy', id)),
-  };
-}
-
-const PRUNE_MS = 600_000;
-const MAX_BLANK = 10_000;
-const MAX_USED = 200_000;
-
-/** Anyone can make blank sessions, so they are kept apart, where no flood of them can push a login out. */
-export function memoryBackend(): Backend {
-  const MemoryStore = createMemoryStore(session);
-  const stores = [MAX_BLANK, MAX_USED].map((max) => new MemoryStore({ max, checkPeriod: PRUNE_MS }));
-  const [blank, used] = stores.map(connectBackend);
-  const tierOf = (stored: StoredSession): Backend => (stored._ss?.revision === 0 ? blank : used);
-  const read: Backend['read'] = async (id) => (await used.read(id)) ?? blank.read(id);
-  return {
-    read,
-    async update(id, change) {
-      const stored = change(await read(id));
-      await tierOf(stored).update(id, () => stored);
-      if (tierOf(stored) === used) await blank.remove(id);
-    },
-    touch: (id, stored) => tierOf(stored).touch(id, stored),
-    remove: async (id) => void (await Promise.all([blank.remove(id), used.remove(id)])),
-    close: () => stores.forEach((store) => store.stopInterval()),
+    removeIfBlank: async (id) => void (isBlank(await read(id)) && (await call('destroy', id))),
   };
 }

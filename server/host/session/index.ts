@@ -9,21 +9,15 @@ import type { Bus } from '../../core/publish/bus';
 import { readRedisConfig, type RedisConfig, type RedisSettings } from '../../core/redis/config';
 import type { Roster } from '../../core/roster';
 import { Attendances } from './attendances';
-import { connectBackend, memoryBackend, type Backend } from './backend';
-import type { CookieAttributes } from './cookie';
+import { connectBackend, type Backend } from './backend';
+import { sealOf, SessionCookie, type CookieAttributes } from './cookie';
 import { Gate, newSessionId, type GateSettings } from './gate';
 import { Ledger } from './ledger';
+import { memoryBackend } from './memory-backend';
+import { readOptions, type SessionOptions, type SessionSettings } from './options';
 import { blankRecord } from './record';
 import type { Session } from './session';
 import { Store, writesOf } from './store';
-
-export interface SessionOptions {
-  /** Milliseconds that a session lasts after its last save or page request; null for as long as the browser. */
-  maxAge: number | null;
-  /** Signs the cookie. `SS_SESSION_SECRET` by default. */
-  secret?: string;
-  cookie?: Partial<Pick<CookieAttributes, 'sameSite' | 'domain'>>;
-}
 
 /** `ss.session`. */
 export interface SessionApi {
@@ -45,7 +39,14 @@ export interface SessionApi {
 const REVIEW_MS = 30_000;
 const RETRY_MS = 1000;
 const REVIEWS_PER_TOUCH = 120;
-const REVIEWED_AT_ONCE = 100;
+const REVIEWED_AT_ONCE = 25;
+const SECRETS_KEPT = 3;
+
+const NOT_SECURE =
+  'ss.session.options.cookie.secure is on, but a request came by plain http, where browsers refuse such a ' +
+  'cookie. Behind a proxy that ends TLS, use ss.http.set({ trustProxy: true })';
+
+const newSecret = (): string => randomBytes(32).toString('base64url');
 
 /** The sessions of one host. */
 export class Sessions implements IdentityProvider {
@@ -57,14 +58,14 @@ export class Sessions implements IdentityProvider {
   private readonly attendances: Attendances;
   private readonly store: Store;
   private choice?: { redis: RedisSettings } | { store: expressSession.Store };
-  private secret?: string;
+  private settings!: SessionSettings;
   private timer?: NodeJS.Timeout;
   private retry?: NodeJS.Timeout;
   private secretFailed = false;
 
   constructor(
     private readonly app: App,
-    private readonly http: ProxySettings,
+    private readonly http: ProxySettings & { basePath: string },
     roster: Roster,
     bus: Bus,
   ) {
@@ -76,7 +77,7 @@ export class Sessions implements IdentityProvider {
       store: { use: (store, config) => this.choose(store, config), get: () => this.store },
       create: () => {
         const id = newSessionId();
-        const blank = { base: undefined, mine: blankRecord(this.api.options.maxAge ?? null) };
+        const blank = { base: undefined, mine: blankRecord(this.settings?.maxAge ?? null) };
         this.ledger.save(id, blank).catch((error) => app.log.error(`ss.session.create: ${describe(error)}`));
         return id;
       },
@@ -92,15 +93,13 @@ export class Sessions implements IdentityProvider {
 
   /** Throws for a wrong setting. Resolves once requests can be served, or the store has been tried. */
   start(): Promise<void> {
-    const { maxAge, secret } = this.api.options;
-    if (maxAge !== null && maxAge !== undefined && !(Number.isFinite(maxAge) && maxAge > 0)) {
-      throw new TypeError(`ss.session.options.maxAge must be milliseconds above 0, or null, not ${maxAge}`);
-    }
-    this.secret = secret || process.env.SS_SESSION_SECRET || undefined;
-    if (!this.secret && this.choice && 'store' in this.choice) {
+    this.settings = readOptions(this.api.options, (problem) => this.app.log.warn(problem));
+    const hasSecret = this.settings.secrets.length > 0 || this.api.options.secret;
+    if (!hasSecret && this.choice && 'store' in this.choice) {
       throw new Error('This session store needs a secret that outlasts the process. Set SS_SESSION_SECRET');
     }
     this.ledger.backend = this.openBackend();
+    this.ledger.maxBytes = this.settings.maxBytes;
     let reviews = 0;
     this.timer = setInterval(() => void this.review(++reviews % REVIEWS_PER_TOUCH === 0), REVIEW_MS).unref();
     return this.settleSecret();
@@ -111,7 +110,7 @@ export class Sessions implements IdentityProvider {
     await this.ledger.settled();
     clearTimeout(this.retry);
     const { backend } = this.ledger;
-    this.ledger.backend = this.gate = this.retry = undefined;
+    this.ledger.backend = this.ledger.sealFor = this.gate = this.retry = undefined;
     await backend?.close?.();
   }
 
@@ -152,7 +151,7 @@ export class Sessions implements IdentityProvider {
 
   /** A session that has ended is blank to the requests still under way, and cannot be saved. */
   private async load(id: string, quiet?: boolean): Promise<Session> {
-    const record = await this.ledger.read(id);
+    const record = await this.ledger.load(id);
     if (!record) this.attendances.end(id);
     else if (!this.attendances.known(id)) this.attendances.learn(id, record);
     return this.store.open(id, record ?? blankRecord(null), quiet);
@@ -176,11 +175,23 @@ export class Sessions implements IdentityProvider {
 
   /** Redis may have lost the secret, so each process that has it offers it again. */
   private async settleSecret(): Promise<void> {
-    const proposal = this.gate?.secret ?? randomBytes(32).toString('base64url');
-    const agreed = async ({ agree }: Backend): Promise<string> => (await agree?.(proposal)) ?? proposal;
-    const secret = this.secret ?? (await this.ledger.ask(agreed).catch((error) => this.lackSecret(error)));
-    if (!secret || secret === this.gate?.secret || !this.ledger.backend) return;
-    this.gate = new Gate(secret, this.gateSettings(), this.ledger, this.store);
+    const { secrets } = this.settings;
+    if (secrets.length > 0 || !this.ledger.backend?.agree) {
+      if (!this.gate) this.openGate(secrets.length > 0 ? secrets : [newSecret()]);
+      return;
+    }
+    const agree = (backend: Backend): Promise<string> =>
+      backend.agree!(this.gate?.cookie.secrets[0] ?? newSecret());
+    const secret = await this.ledger.ask(agree).catch((error) => this.lackSecret(error));
+    const earlier = this.gate?.cookie.secrets ?? [];
+    if (secret && secret !== earlier[0]) this.openGate([secret, ...earlier].slice(0, SECRETS_KEPT), true);
+  }
+
+  private openGate(secrets: string[], mayGetLost = false): void {
+    if (!this.ledger.backend) return;
+    const cookie = new SessionCookie(this.settings.name, secrets);
+    if (mayGetLost) this.ledger.sealFor = (id) => sealOf(cookie.valueFor(id));
+    this.gate = new Gate(cookie, this.gateSettings(), this.ledger, this.store);
   }
 
   private lackSecret({ cause }: Error): undefined {
@@ -192,14 +203,16 @@ export class Sessions implements IdentityProvider {
   }
 
   private gateSettings(): GateSettings {
-    const { maxAge, cookie } = this.api.options;
-    const cookieFor = (request: IncomingMessage): CookieAttributes => ({
-      path: '/',
-      sameSite: 'lax',
-      ...cookie,
-      httpOnly: true,
-      secure: isSecure(request, this.http),
-    });
-    return { maxAge: maxAge ?? null, cookieFor, trustProxy: !!this.http.trustProxy };
+    const { maxAge, attributes } = this.settings;
+    let warned = false;
+    const cookieFor = (request: IncomingMessage): CookieAttributes => {
+      const secure = isSecure(request, this.http);
+      if (attributes.secure && !secure && !warned) {
+        warned = true;
+        this.app.log.warn(NOT_SECURE);
+      }
+      return { path: this.http.basePath || '/', sameSite: 'lax', secure, ...attributes, httpOnly: true };
+    };
+    return { maxAge, cookieFor, trustProxy: !!this.http.trustProxy };
   }
 }

@@ -1,12 +1,41 @@
+import { LRUCache } from 'lru-cache';
 import { CodedError } from '../../../protocol/error';
 import { within } from '../../core/deadline';
 import type { Bus } from '../../core/publish/bus';
 import { outlineOf, type Attendances } from './attendances';
-import type { Backend } from './backend';
-import { applyChange, blankRecord, fromStored, toStored, type Change, type SessionRecord } from './record';
+import { MAX_BLANK, type Backend } from './backend';
+import { paced, SharedReads } from './copies';
+import { MAX_BYTES } from './options';
+import {
+  applyChange,
+  blankRecord,
+  channelsOf,
+  fromStored,
+  toStored,
+  userOf,
+  type Change,
+  type SessionRecord,
+} from './record';
+import { Room, weightOf } from './weight';
 
 /** Under the models' `timeout`, so that a link is told the real cause. */
 const STORE_TIMEOUT_MS = 3000;
+
+const MAX_SEALS = 3;
+const ENDS_REMEMBERED = 1000;
+
+/** What a waiting save costs beside its data, and an event channel beside its name. */
+const SAVE_BYTES = 4096;
+const CHANNEL_BYTES = 256;
+
+function sizeOf(record: SessionRecord): number {
+  return Buffer.byteLength(JSON.stringify(record.data)) + channelsOf(record).length * CHANNEL_BYTES;
+}
+
+/** Whether it is a plain logout, which no limit may stand in the way of. */
+function signsOut({ base, mine }: Change): boolean {
+  return base !== undefined && userOf(base) !== undefined && userOf(mine) === undefined;
+}
 
 interface News {
   id: string;
@@ -18,6 +47,18 @@ interface News {
 /** Reads and writes sessions in order, and tells every process of each write. */
 export class Ledger {
   backend?: Backend;
+  maxBytes = MAX_BYTES;
+  /** Set where the store holds the secret and may evict it. Each session then vouches for its own cookie. */
+  sealFor?: (id: string) => string;
+  /** As `read`, for a request that will have a copy of its own. */
+  readonly load = paced((id) => this.read(id));
+  private readonly reads = new SharedReads(async (id) => {
+    const stored = await this.ask((backend) => backend.read(id));
+    return stored && fromStored(stored);
+  });
+  private readonly waitingSaves = new Room();
+  private readonly blanks = new Set<string>();
+  private readonly ended = new LRUCache<string, true>({ max: ENDS_REMEMBERED });
   /** The last write of each session that has one under way. None of these rejects. */
   private readonly writes = new Map<string, Promise<unknown>>();
 
@@ -31,12 +72,22 @@ export class Ledger {
   /** Waits for this process's writes, since many actions answer without waiting for their save. */
   async read(id: string): Promise<SessionRecord | undefined> {
     await this.writes.get(id);
-    const stored = await this.ask((backend) => backend.read(id));
-    return stored ? fromStored(stored) : this.attendances.blank(id);
+    return (await this.reads.read(id)) ?? this.attendances.blank(id);
+  }
+
+  /** Whether it was destroyed a short while ago, on any process. */
+  hasEnded(id: string): boolean {
+    return this.ended.has(id);
   }
 
   /** `quiet`: links need not be checked again, unless the user has changed. */
   async save(id: string, change: Change, quiet = false): Promise<void> {
+    const leave = this.waitingSaves.take(
+      id,
+      SAVE_BYTES + 2 * weightOf(change.mine),
+      signsOut(change) ? 2 : 1,
+    );
+    if (!leave) throw new CodedError('SESSION_UNAVAILABLE', 'Too many saves are waiting. Try again');
     const done = this.attendances.expect(id, change);
     let over = false;
     await this.write(id, async (backend) => {
@@ -47,12 +98,16 @@ export class Ledger {
         const current = stored ? fromStored(stored) : this.attendances.blank(id);
         if (change.base && !current)
           throw new CodedError('SESSION_ENDED', 'The session has ended. Try again');
-        return toStored((record = applyChange(change, current ?? blankRecord(change.mine.maxAge))));
+        record = applyChange(change, current ?? blankRecord(change.mine.maxAge));
+        this.checkSize(record, current);
+        return toStored({ ...record, seals: this.sealed(id, current?.seals) });
       });
       if (change.base || record.revision > 0) this.announce({ id, record: outlineOf(record), quiet });
+      if (record.revision === 0 && backend.removeIfBlank) this.keepBlank(id);
     }).finally(() => {
       over = true;
       done();
+      leave();
     });
   }
 
@@ -66,7 +121,14 @@ export class Ledger {
   touch(id: string): Promise<void> {
     return this.write(id, async (backend) => {
       const stored = await backend.read(id);
-      if (stored) await backend.touch(id, toStored(fromStored(stored)));
+      if (!stored) return;
+      const { seals } = fromStored(stored);
+      await backend.touch(id, stored);
+      if (this.sealed(id, seals) === seals) return;
+      await backend.update(id, (now) => {
+        if (!now) throw new CodedError('SESSION_ENDED', 'The session has ended');
+        return toStored({ ...fromStored(now), seals: this.sealed(id, now._ss?.seals) });
+      });
     });
   }
 
@@ -112,6 +174,29 @@ export class Ledger {
     return written;
   }
 
+  /** A session that is already too large still opens, and may still shrink. */
+  private checkSize(record: SessionRecord, before?: SessionRecord): void {
+    const size = sizeOf(record);
+    if (size <= this.maxBytes || (before && size <= sizeOf(before))) return;
+    const cause = new Error(
+      `It would have ${size} bytes, and ss.session.options.maxBytes is ${this.maxBytes}`,
+    );
+    throw new CodedError('SESSION_TOO_LARGE', 'The session cannot hold that much', { cause });
+  }
+
+  private sealed(id: string, seals?: string[]): string[] | undefined {
+    const seal = this.sealFor?.(id);
+    return !seal || seals?.includes(seal) ? seals : [seal, ...(seals ?? [])].slice(0, MAX_SEALS);
+  }
+
+  /** A flood of blank sessions would fill the store, which would then evict logins or refuse them. */
+  private keepBlank(id: string): void {
+    if (this.blanks.add(id).size <= MAX_BLANK) return;
+    const [oldest] = this.blanks;
+    this.blanks.delete(oldest);
+    this.write(oldest, (backend) => backend.removeIfBlank!(oldest)).catch(() => {});
+  }
+
   private announce(news: News): void {
     this.hear(news);
     this.bus.send('session', news);
@@ -119,6 +204,9 @@ export class Ledger {
 
   private hear({ id, record, quiet }: News): void {
     if (record) this.attendances.learn(id, record, !quiet);
-    else this.attendances.end(id);
+    else {
+      this.ended.set(id, true);
+      this.attendances.end(id);
+    }
   }
 }

@@ -6,6 +6,7 @@ import { userNamed } from '../../core/identity';
 import { merge } from './merge';
 
 const FORMAT = 1;
+const DAY_MS = 86_400_000;
 
 export interface SessionRecord {
   /** `userId`, `channels`, and whatever else the app has put there. */
@@ -16,12 +17,14 @@ export interface SessionRecord {
   revision: number;
   /** How many logins have ended. */
   logouts: number;
+  /** Of the cookies that were issued for it, where the secret that signed them could get lost. */
+  seals?: string[];
 }
 
 /** What a Connect store holds: express-session's own form, plus `_ss`. */
 export interface StoredSession {
   cookie: { originalMaxAge: number | null; expires: Date | string | null };
-  _ss?: { format: number; revision: number; logouts: number };
+  _ss?: { format: number; revision: number; logouts: number; seals?: string[] };
   [member: string]: unknown;
 }
 
@@ -39,19 +42,28 @@ export function blankRecord(maxAge: number | null): SessionRecord {
 
 /** Also opens what SocketStream or express-session stored, which has no `_ss`. */
 export function fromStored({ cookie, _ss, ...data }: StoredSession): SessionRecord {
-  const { format, revision, logouts } = _ss ?? { format: FORMAT, revision: 1, logouts: 0 };
+  const { format, revision, logouts, seals } = _ss ?? { format: FORMAT, revision: 1, logouts: 0 };
   if (format > FORMAT)
     throw new Error(`A stored session has format ${format}. This release opens up to ${FORMAT}`);
   // SocketStream stored its own `channel` object, without the methods.
   if (!_ss && isObject(data.channel)) delete data.channel;
-  return { data, maxAge: cookie?.originalMaxAge ?? null, revision, logouts };
+  return { data, maxAge: cookie?.originalMaxAge ?? null, revision, logouts, seals };
 }
 
-export function toStored({ data, maxAge, revision, logouts }: SessionRecord): StoredSession {
+export function toStored({ data, maxAge, revision, logouts, seals }: SessionRecord): StoredSession {
   const cookie = { originalMaxAge: maxAge, expires: maxAge === null ? null : new Date(Date.now() + maxAge) };
   // Some stores read the lifetime from here, as they would from express-session's Cookie.
   Object.defineProperty(cookie, 'maxAge', { value: maxAge });
-  return { ...data, cookie, _ss: { format: FORMAT, revision, logouts } };
+  return { ...data, cookie, _ss: { format: FORMAT, revision, logouts, ...(seals && { seals }) } };
+}
+
+export function isBlank(stored: StoredSession | undefined): boolean {
+  return stored?._ss?.revision === 0;
+}
+
+/** The milliseconds for which a store keeps it. */
+export function lifetimeOf({ cookie }: StoredSession): number {
+  return Math.max(1, Math.ceil(cookie?.originalMaxAge ?? DAY_MS));
 }
 
 export function userOf({ data }: Pick<SessionRecord, 'data'>): string | undefined {

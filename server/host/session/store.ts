@@ -2,6 +2,7 @@ import expressSession, { type SessionData } from 'express-session';
 import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
 import type { App } from '../../contract';
+import { copyInto } from './copies';
 import type { Ledger } from './ledger';
 import {
   applyChange,
@@ -87,8 +88,9 @@ export class Store extends expressSession.Store {
   /** A session object for a request that came by socket, or from inside the process. */
   open(id: string, record: SessionRecord, quiet?: boolean): Session {
     const owner = { sessionID: id, sessionStore: this } as unknown as Owner;
-    const session = this.createSession(owner, structuredClone(toStored(record)) as unknown as SessionData);
-    drafts.get(session)!.quiet = quiet;
+    const session = this.createSession(owner, toStored({ ...record, data: {} }) as unknown as SessionData);
+    copyInto(session, record);
+    Object.assign(drafts.get(session)!, { base: record, quiet });
     const regenerate = (): never => {
       throw new Error(
         'A socket cannot set a cookie, so req.session.regenerate() works only in an HTTP route',

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { assemble } from '#client/assemble';
 import { nestsDeeperThan } from '#protocol/json';
-import { sessionIdsIn } from '#server/host/session/cookie';
+import { SessionCookie } from '#server/host/session/cookie';
 import { startApp } from '../../support/app.mjs';
 import { until } from '../../support/until.mjs';
 
@@ -100,8 +100,9 @@ describe('Arbitrary input', () => {
         fc.string().map((text) => `connect.sid=s:${text}`),
       ),
     );
+    const reader = new SessionCookie('connect.sid', ['secret']);
     fc.assert(
-      fc.property(cookie, (pairs) => void expect(sessionIdsIn(pairs.join(';'), 'secret')).toEqual([])),
+      fc.property(cookie, (pairs) => void expect(reader.claimsIn(pairs.join(';'))).toEqual([])),
       { seed: 3 },
     );
   });

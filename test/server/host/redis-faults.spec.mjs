@@ -9,6 +9,7 @@ import {
   startReplica,
   stopRedises,
 } from '../../support/redis.mjs';
+import { request } from '../../support/request.mjs';
 import { until } from '../../support/until.mjs';
 import { shareLogin, startOn, startPair } from './redis-apps.mjs';
 
@@ -72,6 +73,32 @@ describe('A host on Redis', () => {
     front.silence();
     await shareLogin(pair, 'ann');
     expect(pair.apps[1].logs).toContain(jasmine.stringMatching(/receiving events: It has stopped answering/));
+  });
+
+  it('keeps users signed in when the secret is evicted, even if every process is new', async () => {
+    const redis = await startRedis({ config: 'maxmemory-policy allkeys-lru\nmaxmemory-samples 64' });
+    const { apps, tabs, cookie } = await startPair({ url: redis.url });
+    await tabs[0].rpc('app.login', 'ann');
+    const key = `sess:${(await tabs[0].rpc('app.session')).id}`;
+    await Promise.all(apps.map((app) => app.stop()));
+
+    // The secret is made the oldest key, and then another app's cache fills Redis.
+    const age = `redis.call('RESTORE', KEYS[1], 0, redis.call('DUMP', KEYS[1]), 'REPLACE', 'IDLETIME', ARGV[1])`;
+    await redis.command('SET', 'cache', 'x'.repeat(4e6));
+    await redis.command('EVAL', age, '1', 'cache', '100');
+    await redis.command('EVAL', age, '1', 'ss-angular:secret', '1000');
+    await redis.command('CONFIG', 'SET', 'maxmemory', '3mb');
+    await until(async () => (await redis.command('KEYS', '*')).join() === key);
+
+    const app = await startOn({ url: redis.url });
+    const whoIs = (cookie) => app.connect({ headers: { cookie } }).rpc('app.whoami');
+    const page = await request(app, '/', { cookie });
+    expect([page.text, await whoIs(cookie), await whoIs(page.cookie)]).toEqual([
+      'page for ann',
+      'ann',
+      'ann',
+    ]);
+    expect(await whoIs(cookie.replace(/\.[^.]*$/, '.forged'))).toBeNull();
   });
 
   it('follows a failover by Sentinel, also with one of them down', async () => {

@@ -4,7 +4,7 @@ import session from 'express-session';
 import fc from 'fast-check';
 import selfsigned from 'selfsigned';
 import WebSocket from 'ws';
-import { memoryBackend } from '#server/host/session/backend';
+import { memoryBackend } from '#server/host/session/memory-backend';
 import { merge } from '#server/host/session/merge';
 import { blankRecord, toStored } from '#server/host/session/record';
 import { gate, startApp } from '../../support/app.mjs';
