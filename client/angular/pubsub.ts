@@ -32,6 +32,7 @@ export function installPubsub(ss: Client, inbox: Inbox, $rootScope: IRootScopeSe
       if (isRelayed(name)) relay(name, [...args]);
       return emit.call(ss.event, name, ...args);
     };
+    ss.server.on('outdated', () => relay('ss-outdated', []));
   }
 
   // A page that only attaches links has a stand-in for a client, whose every member throws to say so.

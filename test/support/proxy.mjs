@@ -22,6 +22,8 @@ export async function startProxy(app, { idle = 0, upgrades = true } = {}) {
       [frozen, allowed] = [false, Infinity];
       sockets.forEach((socket) => socket.resume());
     },
+    /** The open connections pass nothing more, and never close. New ones work. */
+    silence: () => sockets.forEach((socket) => socket.pause()),
     freezeAfter: (bytes) => (allowed = bytes),
     drop: () => sockets.forEach((socket) => socket.destroy()),
   };

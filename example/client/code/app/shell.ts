@@ -12,6 +12,9 @@ export interface Nickname {
 interface ShellScope extends IScope {
   pages: { path: string; title: string; icon: string }[];
   nickname: Nickname;
+  /** Whether a deploy has left this page behind. */
+  outdated?: boolean;
+  reload(): void;
   isAt(path: string): boolean;
   signOut(): void;
 }
@@ -33,6 +36,8 @@ export function ShellController($scope: ShellScope, $location: ILocationService,
       sessionStorage.setItem('nickname', value);
     },
   };
+  $scope.$on('ss-outdated', () => ($scope.outdated = true));
+  $scope.reload = () => location.reload();
   $scope.isAt = (path) => $location.path() === path;
   $scope.signOut = () => auth.logout();
 }
