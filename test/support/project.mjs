@@ -1,9 +1,13 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { folder } from './folder.mjs';
 
 export const checkout = fileURLToPath(new URL('../..', import.meta.url));
+
+/** `require` for specs under a package.json of their own, where this package has no name. */
+export const fromCheckout = createRequire(import.meta.url);
 
 /** A folder with `files`, in which this checkout and those of its `packages` are installed. */
 export function project(files, packages = []) {
