@@ -29,10 +29,20 @@ export const under = target('under', (value, bound) => value < bound);
 export const over = target('over', (value, bound) => value > bound);
 export const exactly = target('exactly', (value, bound) => value === bound);
 
+const textOf = (cell) => (typeof cell === 'number' ? figure(cell) : String(cell));
+const mapValues = (object, change) =>
+  Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
+
+/** A part's result with nothing left out, and with each cell of its tables as the page shows it. */
+export function inWords({ targets = [], tables = {}, bars = {}, versions }) {
+  const texts = mapValues(tables, (rows) => rows.map((row) => mapValues(row, textOf)));
+  return { targets, tables: texts, bars, versions };
+}
+
 /** Rows with the same keys as a Markdown table, which reads well in a terminal too. */
 export function markdown(rows) {
   const lines = [Object.keys(rows[0]), ...rows.map((row) => Object.values(row))].map((cells) =>
-    cells.map((cell) => (typeof cell === 'number' ? figure(cell) : cell)),
+    cells.map(textOf),
   );
   const widths = lines[0].map((_, i) => Math.max(3, ...lines.map((cells) => cells[i].length)));
   const rule = widths.map((width) => '-'.repeat(width));
@@ -41,11 +51,3 @@ export function markdown(rows) {
     .map((cells) => `| ${cells.map((cell, i) => cell.padEnd(widths[i])).join(' | ')} |`)
     .join('\n');
 }
-
-export const verdicts = (targets) =>
-  targets.map(({ what, goal, measured, met }) => ({
-    What: what,
-    Target: goal,
-    Measured: measured,
-    Verdict: met ? 'met' : '**missed**',
-  }));

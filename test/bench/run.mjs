@@ -1,7 +1,10 @@
-// `npm run bench [-- part ...]`, or `npm run bench -- --write` to run all and rewrite docs/performance.md.
+// `npm run bench -- [--write | --add] [part ...]`. docs/performance.md says what each does.
 import { execSync } from 'node:child_process';
 import { stopChildren } from './child.mjs';
-import { markdown, verdicts } from './figures.mjs';
+import { inWords, markdown } from './figures.mjs';
+import { writePage } from './page.mjs';
+import { record, recorded } from './records.mjs';
+import { combine, outline } from './runs.mjs';
 
 const PARTS = [
   'diff',
@@ -18,6 +21,7 @@ const PARTS = [
   'size',
   'soak',
 ];
+const FLAGS = ['--write', '--add'];
 const SPARE_FILES = 200;
 
 function refuse(message) {
@@ -39,25 +43,43 @@ function checkFileLimit(sockets) {
 }
 
 const words = process.argv.slice(2);
-const write = words.includes('--write');
-const named = words.filter((word) => word !== '--write');
+const [write, add] = FLAGS.map((flag) => words.includes(flag));
+const named = words.filter((word) => !FLAGS.includes(word));
 const unknown = named.find((name) => !PARTS.includes(name));
-if (unknown) refuse(`There is no part "${unknown}". Name any of ${PARTS.join(', ')}; or pass --write.`);
-if (write && named.length > 0)
-  refuse('--write takes all of its figures from one run, so name no part with it.');
+if (unknown) refuse(`There is no part "${unknown}". Name any of ${[...PARTS, ...FLAGS].join(', ')}.`);
+if (write && add) refuse('--write replaces the recorded runs and --add keeps them, so pass only one.');
 
 const names = named.length > 0 ? named : PARTS;
 const parts = await Promise.all(names.map((name) => import(`./parts/${name}.mjs`)));
 checkFileLimit(Math.max(...parts.map(({ sockets = 0 }) => sockets)));
 
-const results = [];
+const runsByPart = new Map();
+
+/** The page is written after each part, so a run that is stopped keeps what it has measured. */
+async function keep(name, run) {
+  const earlier = runsByPart.get(name) ?? (add ? recorded(name) : []);
+  const alike = earlier.filter((each) => outline(each) === outline(run));
+  if (alike.length < earlier.length)
+    console.log('\nEarlier runs had other rows or targets, and are left out.');
+  runsByPart.set(name, [...alike, run]);
+  if (!write && !add) return;
+  await record(name, runsByPart.get(name));
+  const { homeless } = writePage(PARTS);
+  console.log('\nWrote docs/performance.md and docs/performance.svg.');
+  for (const table of homeless) {
+    console.error(`docs/performance.md lacks the block <!-- bench:${table} --> <!-- /bench -->.`);
+    process.exitCode = 1;
+  }
+}
+
 for (const [i, part] of parts.entries()) {
   const start = performance.now();
   console.log(`\n## ${names[i]}`);
   try {
-    results.push(await part.run());
-    for (const rows of Object.values(results.at(-1).tables ?? {})) console.log(`\n${markdown(rows)}`);
+    const run = inWords(await part.run());
+    for (const rows of Object.values(run.tables)) console.log(`\n${markdown(rows)}`);
     console.log(`\nTook ${Math.round((performance.now() - start) / 1000)} s.`);
+    await keep(names[i], run);
   } catch (error) {
     console.error(`The part "${names[i]}" failed.`, error);
     process.exitCode = 1;
@@ -65,10 +87,8 @@ for (const [i, part] of parts.entries()) {
   await stopChildren();
 }
 
-const targets = results.flatMap((result) => result.targets);
+const targets = [...runsByPart.values()].flatMap((runs) => combine(runs).targets);
 if (targets.length > 0) {
-  console.log(`\n## Targets\n\n${markdown(verdicts(targets))}`);
-  console.log(`\n${targets.filter(({ met }) => met).length} of ${targets.length} met.`);
+  console.log(`\n## Targets\n\n${markdown(targets)}`);
+  console.log(`\n${targets.filter(({ Verdict }) => Verdict === 'met').length} of ${targets.length} met.`);
 }
-if (write && process.exitCode) console.error('A part failed, so docs/performance.md is left as it was.');
-else if (write) await (await import('./page.mjs')).writePage(results);
