@@ -1,11 +1,12 @@
 import type { App } from './contract';
 import { assembleHost } from './host';
 import type { Host } from './host/api';
+import type { RouteHandler } from './host/http/router';
 import { Inspector, type InspectorApi, type MetricsHandler } from './inspector';
 
 /** A host as apps get it: with the tools that look on. */
 export interface EquippedHost extends Host {
-  inspector: InspectorApi;
+  inspector: InspectorApi<RouteHandler>;
   /**
    * Answers any request with this process's figures, in Prometheus's format. Nothing is served until you mount it.
    *

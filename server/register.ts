@@ -2,7 +2,7 @@
 import Module from 'node:module';
 
 const OURS = new Map([
-  ['socketstream', require.resolve('./host/old-apps')],
+  ['socketstream', require.resolve('./old-socketstream')],
   ['ss-angular', require.resolve('./index')],
 ]);
 

@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import Module from 'node:module';
 import { extname } from 'node:path';
-import { isObject } from '../../protocol/json';
+import { unwrapDefault } from './default-export';
 import { evaluate, importFile } from './modules/evaluate';
 import { needsCompiling, needsDecoding } from './modules/graph';
 import { installHooks } from './modules/hooks';
@@ -30,15 +30,9 @@ export async function loadMain(file: string): Promise<void> {
   else Module.runMain(file);
 }
 
-/** `export default { poll }` means what `module.exports = { poll }` does. */
-function unwrapDefault({ exports }: NodeJS.Module): unknown {
-  const members = Object(exports) as Record<string, unknown>;
-  return isObject(members.default) ? { ...members.default, ...members } : exports;
-}
-
 /** One file at a time: two that load together could each see the other half done. */
 export function loadModule(file: string, again = false): Promise<unknown> {
-  const loading = lastLoad.then(() => loadNow(file, again)).then(unwrapDefault);
+  const loading = lastLoad.then(() => loadNow(file, again)).then(({ exports }) => unwrapDefault(exports));
   lastLoad = loading.catch(() => {});
   return loading;
 }

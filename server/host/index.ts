@@ -6,7 +6,6 @@ import { Core } from '../core';
 import { createLog } from '../core/log';
 import { sendEvent } from '../core/publish';
 import { applySocketSettings } from '../core/socket/settings';
-import { chooseTransport } from '../core/socket/transport';
 import type { Api, Host } from './api';
 import { createAssets } from './assets';
 import { createHttp, type HttpParts } from './http';
@@ -14,6 +13,7 @@ import { fitForSessions } from './http/http2';
 import type { HttpSettings } from './http/settings';
 import { Lifecycle } from './lifecycle';
 import { Sessions } from './session';
+import { chooseTransport } from './transports';
 
 const { version } = require('ss-angular/package.json') as { version: string };
 

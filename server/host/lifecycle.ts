@@ -3,7 +3,7 @@ import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Server as NetServer } from 'node:net';
 import { DEFAULT_PATH } from '../../protocol/socket';
 import type { Core } from '../core';
-import { chooseTransport, type Transport } from '../core/socket/transport';
+import type { Transport } from '../core/socket/transport';
 import type { Api } from './api';
 import type { Assets } from './assets';
 import { equip } from './http';
@@ -11,6 +11,7 @@ import type { HttpSettings } from './http/settings';
 import { inProcess } from './in-process';
 import { noticeEdits } from './restart-notice';
 import type { Sessions } from './session';
+import { chooseTransport } from './transports';
 
 interface Parts {
   core: Core;

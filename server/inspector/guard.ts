@@ -3,7 +3,9 @@ import { attempt } from '../app/chain';
 import { describe } from '../app/errors';
 import type { App } from '../contract';
 import { hostOf } from '../core/socket/http-versions';
-import type { HttpRequest, HttpResponse, RouteHandler } from '../host/http/router';
+
+/** Connect middleware. Each way in puts its own members on the request and the response. */
+export type Doorkeeper = (req: never, res: never, next: (error?: unknown) => void) => unknown;
 
 const LOOPBACK_PEER = /^(::1$|(::ffff:)?127\.)/;
 const LOOPBACK_HOST = /^(([\w-]+\.)*localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
@@ -29,7 +31,7 @@ export interface Access {
 
 /** Decides who may see the inspector: one check for its page and its socket. */
 export class Guard {
-  private readonly middleware: RouteHandler[] = [];
+  private readonly middleware: Doorkeeper[] = [];
 
   constructor(
     private readonly app: App,
@@ -41,7 +43,7 @@ export class Guard {
     return this.access.trustsLocal() || this.middleware.length > 0;
   }
 
-  use(middleware: RouteHandler): void {
+  use(middleware: Doorkeeper): void {
     if (typeof middleware !== 'function' || middleware.length > 3) {
       throw new TypeError('ss.inspector.use() takes a function (req, res, next)');
     }
@@ -61,7 +63,7 @@ export class Guard {
       if (res.headersSent) return;
       if (index === this.middleware.length) return pass();
       const next = (error?: unknown): void => (error ? refuse(error) : attempt(() => run(index + 1), refuse));
-      return this.middleware[index](req as HttpRequest, res as HttpResponse, next);
+      return this.middleware[index](req as never, res as never, next);
     };
     Object.assign(req, { originalUrl: req.url });
     attempt(() => this.access.loadSession(req, res).then(() => run(0)), refuse);

@@ -3,10 +3,9 @@ import type { Core } from '../core';
 import { claimPath, refuseUpgrade, type Claim } from '../core/socket/claim';
 import { SOCKET_LIMITS } from '../core/socket/limits';
 import { serveWebSockets, type Admission } from '../core/socket/websocket';
-import type { RouteHandler } from '../host/http/router';
 import type { ModelService } from '../models/service';
 import { Census } from './census';
-import { Guard, type Access } from './guard';
+import { Guard, type Access, type Doorkeeper } from './guard';
 import type { MetricsHandler } from './metrics';
 import type { InspectorSockets } from './sockets';
 import type { Subject } from './subject';
@@ -14,7 +13,7 @@ import type { Subject } from './subject';
 export type { MetricsHandler };
 
 /** `ss.inspector`. */
-export interface InspectorApi {
+export interface InspectorApi<Middleware = Doorkeeper> {
   /**
    * Opens `/_ss/inspect`, in any environment, to the requests that this Connect middleware passes on.
    * `req.session` is loaded. The page shows users' data.
@@ -22,7 +21,7 @@ export interface InspectorApi {
    * @example
    * ss.inspector.use((req, res, next) => (req.session.userId === 'ada' ? next() : res.writeHead(403).end()));
    */
-  use(middleware: RouteHandler): InspectorApi;
+  use(middleware: Middleware): InspectorApi<Middleware>;
 }
 
 const LIMITS = { ...SOCKET_LIMITS, messageBytes: 16 << 10, messagesPerSecond: 50 };

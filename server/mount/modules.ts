@@ -1,15 +1,9 @@
-import { isObject } from '../../protocol/json';
+import { unwrapDefault } from '../app/default-export';
 import { Folder, type Exports } from '../app/folder';
 import type { App, OpenShelf, Place, Shelf } from '../contract';
 import type { MountOptions } from './api';
 
 const OPTIONS = { 'server/model': 'models', 'server/rpc': 'rpc', 'server/middleware': 'middleware' } as const;
-
-/** `import * as orders` of a file with a default export means what loading that file does. */
-function exportsOf(given: unknown): Exports {
-  const members = Object(given) as Exports;
-  return isObject(members.default) ? { ...members.default, ...members } : members;
-}
 
 /** The modules that `mount` was given, before those of its `root`. One that is given and bad throws. */
 export function shelvesOf(app: App, options: MountOptions): OpenShelf {
@@ -17,7 +11,7 @@ export function shelvesOf(app: App, options: MountOptions): OpenShelf {
     const option = OPTIONS[place];
     const given = new Map<string, T>();
     for (const [name, exports] of Object.entries(options[option] ?? {})) {
-      given.set(name, read(exportsOf(exports), name, `mount()'s ${option}.${name}`));
+      given.set(name, read(Object(unwrapDefault(exports)), name, `mount()'s ${option}.${name}`));
     }
     const folder = options.root === undefined ? undefined : new Folder(app, place, read);
     return {

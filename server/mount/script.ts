@@ -1,7 +1,7 @@
 import type { Server } from 'node:http';
 import { readBundle } from '../bundle';
+import { compressed, isRead, reply, send, type Reply } from '../core/reply';
 import { claimPath, refuseUpgrade } from '../core/socket/claim';
-import { compressed, isRead, reply, send, type Reply } from '../host/assets/reply';
 
 /** Its URL never changes, and a page with the script of an earlier release still works. */
 const CACHE = 'public, max-age=3600';

@@ -5,8 +5,8 @@ import { startApp } from './app';
 import { launchChromium } from './chromium';
 import { requirePeer } from './peer';
 import { defineSteps } from './steps';
-import { Windows } from './windows';
-import { AppWorld, type WindowOptions } from './world';
+import { Windows, type WindowOptions } from './windows';
+import { AppWorld } from './world';
 
 export { AppWorld, type WindowOptions };
 

@@ -1,6 +1,9 @@
-import type { Browser, BrowserContext, Page } from 'playwright-core';
+import type { Browser, BrowserContext, BrowserContextOptions, Page } from 'playwright-core';
 import type { TestApp } from './app';
-import type { WindowOptions } from './world';
+import type { Visitor } from './client';
+
+/** Who is at a window, and any of Playwright's options for a browser context, such as `viewport`. */
+export type WindowOptions = Visitor & BrowserContextOptions;
 
 /** The named pages of one scenario. */
 export class Windows {

@@ -1,14 +1,10 @@
 import type { IWorld, IWorldOptions } from '@cucumber/cucumber';
-import type { BrowserContextOptions, Page } from 'playwright-core';
+import type { Page } from 'playwright-core';
 import type { TestApp } from './app';
-import type { Visitor } from './client';
 import { requirePeer } from './peer';
-import type { Windows } from './windows';
+import type { WindowOptions, Windows } from './windows';
 
 const { World } = requirePeer<{ World: new (options: IWorldOptions) => IWorld }>('@cucumber/cucumber');
-
-/** Who is at a window, and any of Playwright's options for a browser context, such as `viewport`. */
-export type WindowOptions = Visitor & BrowserContextOptions;
 
 /**
  * `this` in a step: the scenario's own app, and its windows by name.

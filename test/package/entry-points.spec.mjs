@@ -9,6 +9,9 @@ import { installed, manifest, run, SLOW } from './installed.mjs';
 const ENTRIES = {
   'ss-angular': ['default'],
   'ss-angular/socketstream': ['default.start', 'default.responders.add'],
+  'ss-angular/server': ['mount'],
+  'ss-angular/postgres': ['watchPostgres'],
+  'ss-angular/sqlite': ['watchSqlite'],
   'ss-angular/register': [],
   'ss-angular/client': ['connect'],
   'ss-angular/client/engineio': ['engineio'],
@@ -58,6 +61,19 @@ describe('the packed package', () => {
       });
     }
   }
+
+  it("loads none of the host's packages for a mount", async () => {
+    writeFiles(root, {
+      'mount.cjs': `
+        const server = require('node:http').createServer();
+        const live = require('ss-angular/server').mount(server, { models: { one: { poll: () => 1 } } });
+        live.stop().then(() => {
+          const names = Object.keys(require.cache).map((file) => /.*node_modules.([^/\\\\]+)/.exec(file)?.[1]);
+          console.log([...new Set(names)].filter(Boolean).sort().join(' '));
+        });`,
+    });
+    expect(await run('node mount.cjs', root)).toBe('ss-angular ws\n');
+  });
 
   it('holds every file that its package.json names', () => {
     const leaves = (node) => (typeof node === 'string' ? [node] : Object.values(node).flatMap(leaves));

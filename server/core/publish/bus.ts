@@ -4,17 +4,7 @@ import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
 import type { App } from '../../contract';
 import { readRedisConfig, type RedisConfig, type RedisSettings } from '../redis/config';
-
-/** Carries messages between an app's processes. The shape is SocketStream's, with two optional members. */
-export interface EventTransport {
-  send(message: object): unknown;
-  listen(receive: (message: unknown) => void): unknown;
-  /** Calls `listener` whenever messages may have been missed. */
-  onGap?(listener: () => void): void;
-  close?(): unknown;
-}
-
-export type EventTransportFactory<Config> = (config: Config) => EventTransport;
+import type { EventTransport, EventTransportFactory } from './transport';
 
 /** What one process tells the others. Each process deals with its own sockets first, and directly. */
 export class Bus {

@@ -2,7 +2,8 @@ import type { EventMessage } from '../../../protocol/socket';
 import type { RedisConfig } from '../redis/config';
 import type { Roster } from '../roster';
 import { eventFrame, type Visitor } from '../socket/visitor';
-import type { Bus, EventTransportFactory } from './bus';
+import type { Bus } from './bus';
+import type { EventTransportFactory } from './transport';
 
 type Name = string | number | { toString(): string };
 type PublishAll = (event: string, ...args: unknown[]) => void;

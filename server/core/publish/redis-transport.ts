@@ -3,7 +3,7 @@ import type { App } from '../../contract';
 import type { RedisSettings } from '../redis/config';
 import { Redis } from '../redis/connection';
 import { databaseOf, type Client } from '../redis/dialer';
-import type { EventTransport } from './bus';
+import type { EventTransport } from './transport';
 
 const BEAT_MS = 1000;
 const QUIET_BEATS = 5;

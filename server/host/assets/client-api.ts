@@ -4,7 +4,7 @@ import { refuseInternals } from '../old-apps/asset-internals';
 import type { CompilerName } from './compilers';
 import { type ClientPaths, type Definition, toDefinition } from './definition';
 import type { EngineName, TemplateEngineModule } from './engines';
-import type { FormatterModule } from './formatters';
+import type { FormatterModule } from './formatter';
 import { type ClientOptions, type ClientSettings, mergeOptions, type PackOptions } from './options';
 import type { Project } from './project';
 
@@ -54,7 +54,7 @@ export interface ClientApi {
 
 export function createClientApi(project: Project, isRunning: () => boolean): ClientApi {
   const { clients, options, formatters, engines, system } = project;
-  return refuseInternals({
+  return refuseInternals<ClientApi>({
     options,
     send: system.send,
     assets: { send: system.send },

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import { dirname, extname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { decodeSource, readSource } from '../../app/source';
-import type { AssetType, FormatOptions, Formatter } from './formatters';
+import type { AssetType, FormatOptions, Formatter } from './formatter';
 
 export type CompilerName = 'less' | 'stylus' | 'sass' | 'pug' | 'coffee';
 

@@ -1,6 +1,7 @@
 import { join, sep } from 'node:path';
 import type { App } from '../../contract';
-import type { Formatter, Formatters } from './formatters';
+import type { Formatter } from './formatter';
+import type { Formatters } from './formatters';
 import { escapeHtml } from './html';
 import { isStrings } from './options';
 

@@ -2,7 +2,7 @@
 
 import { sep } from 'node:path';
 import { overhear, readAnyEncoding } from '../old-apps/published-formatters';
-import type { FormatOptions, Formatter } from './formatters';
+import type { FormatOptions, Formatter } from './formatter';
 
 const PATIENCE = 30_000;
 

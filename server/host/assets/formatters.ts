@@ -4,31 +4,9 @@ import { sendNoticesTo } from '../../app/notices';
 import { decode, decodeSource, encodingOf, readSource } from '../../app/source';
 import type { App } from '../../contract';
 import { type CompilerName, compilerFor, loadCompiler } from './compilers';
+import type { AssetType, FormatOptions, Formatter, FormatterModule } from './formatter';
 import { runFormatter } from './formatter-run';
 import { Problem } from './problem';
-
-export type AssetType = 'js' | 'css' | 'html';
-
-export interface FormatOptions {
-  /** For a view: what to write where the page's scripts, styles and templates belong. */
-  headers?: string;
-  compress?: boolean;
-  filename?: string;
-}
-
-/** Turns files with these extensions into JavaScript, CSS or HTML. */
-export interface Formatter {
-  name?: string;
-  extensions: string[];
-  assetType: AssetType;
-  contentType?: string;
-  compile(path: string, options: FormatOptions, done: (output: string) => void): unknown;
-}
-
-/** A plug-in such as ss-less. */
-export interface FormatterModule<Config = never> {
-  init(root: string, config: Config): Formatter;
-}
 
 function plain(assetType: AssetType, ...extensions: string[]): Formatter {
   return { assetType, extensions, compile: (path, _options, done) => done(readSource(path)) };

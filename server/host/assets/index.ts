@@ -2,13 +2,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { unescape } from 'node:querystring';
 import type { Packs } from '../../../protocol/packs';
 import type { App, SendAsset } from '../../contract';
+import { isRead, NOT_FOUND, type Reply, reply, send } from '../../core/reply';
 import { surviveExceptions } from '../old-apps/asset-exceptions';
 import { type ClientApi, createClientApi } from './client-api';
 import { checkOptions } from './options';
 import { isPackedPath } from './pack-folder';
 import { Problem } from './problem';
 import { Project } from './project';
-import { isRead, NOT_FOUND, type Reply, reply, send } from './reply';
 import type { Service } from './service';
 
 export type { ClientApi };

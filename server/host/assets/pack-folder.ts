@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { mkdir, readdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import type { Reply } from '../../core/reply';
 import type { PackOptions } from './options';
 import type { Project } from './project';
-import type { Reply } from './reply';
 
 export const PACKED = '/assets/';
 const PACKED_NAME = /^[\da-f]{16}\.(js|css|html)(\.gz|\.br)?$/;

@@ -1,13 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { PACK_TAG, type Packs } from '../../../protocol/packs';
+import { compressed, hashOf, type Reply, reply } from '../../core/reply';
 import { type Code, joinScripts } from './code';
 import type { Definition } from './definition';
 import { scriptTag, styleTag } from './html';
 import type { PackOptions } from './options';
 import { PACKED, writePack } from './pack-folder';
 import type { Project } from './project';
-import { compressed, hashOf, type Reply, reply } from './reply';
 import type { Site } from './site';
 import { buildStyles, stylesheetsOf } from './styles';
 import { renderTemplates } from './templates';

@@ -1,10 +1,10 @@
 import { realpathSync, statSync } from 'node:fs';
 import type { Packs } from '../../../protocol/packs';
+import { compressed, NOT_FOUND, type Reply, reply } from '../../core/reply';
 import { Code } from './code';
 import { LiveReload } from './live-reload';
 import { PackedSite } from './packed';
 import type { Project } from './project';
-import { compressed, NOT_FOUND, type Reply, reply } from './reply';
 import type { Site } from './site';
 import { UnpackedSite } from './unpacked';
 

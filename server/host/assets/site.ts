@@ -1,5 +1,5 @@
+import type { Reply } from '../../core/reply';
 import type { Definition } from './definition';
-import type { Reply } from './reply';
 
 /** How pages and their files are served: as they are on disk now, or as they were packed at start. */
 export interface Site {

@@ -1,9 +1,10 @@
 // Only for old apps.
-import type { ClientApi } from '../assets/client-api';
 import { STARTED } from './refusal';
 
+type Parts = Record<'formatters' | 'templateEngine' | 'assets', object>;
+
 /** SocketStream leaves its own start-up steps on `ss.client`. An app that calls one is told what to do. */
-export function refuseInternals(client: ClientApi): ClientApi {
+export function refuseInternals<Client extends Parts>(client: Client): Client {
   const refuse = (owner: object, path: string, advice: string) =>
     Object.defineProperty(owner, path.split('.').at(-1)!, {
       value() {
