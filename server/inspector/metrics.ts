@@ -61,6 +61,13 @@ export function createMetrics({ app, census, roster, refusals }: Subject): Metri
   add('gauge', 'poll_limit', 'How many polls may run at once', byModel('pollLimit'));
   add('counter', 'sent_bytes_total', 'Patches and values sent to links', byModel('bytesSent'));
   add('counter', 'whole_bytes_total', 'What whole values would have cost instead', byModel('wholeBytes'));
+  add('gauge', 'channel_memory_bytes', 'What channels and links hold, of limits.memoryBytes', () => {
+    const { used = 0, spareBytes = 0 } = census.channels?.memory ?? {};
+    return [
+      { labels: { kind: 'needed' }, value: used },
+      { labels: { kind: 'spare' }, value: spareBytes },
+    ];
+  });
   add('counter', 'refusals_total', 'Times that a client went past a limit', () =>
     [...refusals.byCode].map(([code, value]) => ({ labels: { code }, value })),
   );

@@ -26,7 +26,10 @@ function overview({ app, census, roster, refusals }: Subject): Overview {
 /** The inspector's models, on channels of their own. Like any others, they are polled only while linked. */
 export function inspectorModels(subject: Subject): LinkContext {
   const { app, census } = subject;
-  const settings = readSettings({ linger: 1, limits: { links: 10, channels: 100, whereLength: 2000 } });
+  const settings = readSettings({
+    linger: 1,
+    limits: { links: 10, channels: 100, whereLength: 2000, memoryBytes: 32 << 20 },
+  });
   const reporter = new Reporter(app);
   const channels = new Channels(settings, reporter);
   const recorder = new Recorder(census);

@@ -1,12 +1,15 @@
 import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
+import { clientOf, type Payer } from '../budget';
+import type { LossListener } from '../patch/loss';
 import { isTracing, Trace } from '../sources/trace';
 import { Escrow, type Ending } from './escrow';
 import type { Gate } from './gate';
 import type { Gates } from './gates';
 import { History } from './history';
 import type { Priority } from './line';
-import { clientOf, denial, type Model, type Pass, type PollJob, type Where } from './model';
+import type { Memory, Rent } from './memory';
+import { denial, type Model, type Pass, type PollJob, type Where } from './model';
 import { LIVE, LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
 import { Poller, type Pollable, type Timing } from './poller';
 import { Watch, type Watched } from './watch';
@@ -39,6 +42,7 @@ export interface ChannelOptions {
   reporter: Reporter;
   events: ChannelEvents;
   gates: Gates;
+  memory: Memory;
 }
 
 /** Each next multiple of it falls in the widest gap that the others leave. */
@@ -52,7 +56,8 @@ function hashOf(result: unknown): unknown {
 
 /** One poll loop with its last result, for every link to the same model, where and audience. */
 export class Channel implements Pollable, Watched {
-  readonly links = new Set<Member>();
+  /** Each with its client. */
+  readonly links = new Map<Member, Payer>();
   readonly history: History;
   /** What links were sent, and what sending them the whole value each time would have cost. */
   readonly tally = { bytesSent: 0, wholeBytes: 0 };
@@ -73,9 +78,13 @@ export class Channel implements Pollable, Watched {
   constructor(
     public model: Model,
     readonly where: Where,
+    readonly rent: Rent,
     private readonly options: ChannelOptions,
   ) {
-    this.history = new History(options.id, options.epoch, { key: model.key, maxBytes: options.resultBytes });
+    const { id, epoch, resultBytes: maxBytes, memory } = options;
+    const afford = (bytes: number): void => rent.cover(bytes, this.links.values());
+    const onLoss: LossListener = (kind, path) => this.model.onLoss?.(kind, path);
+    this.history = new History(id, epoch, { key: model.key, maxBytes, afford, onLoss }, memory);
   }
 
   get id(): number {
@@ -105,21 +114,29 @@ export class Channel implements Pollable, Watched {
   }
 
   get expectedBytes(): number {
-    return this.history.bytes;
+    return this.rent.offeredBytes;
   }
 
   /** Also for a link that is here already, and has passed its middleware again. */
   add(link: Member, pass: Pass, checkEachPoll: boolean): void {
     const idle = this.links.size === 0;
+    // This client may have the room that the others lack.
+    const mayHelp = this.rent.isShort && !this.links.has(link);
     this.pass = pass;
-    this.links.add(link);
+    this.links.set(link, pass.asker);
+    if (idle) this.rent.passTo(pass.asker);
     if (idle) this.poller.start();
+    else if (mayHelp) void this.poller.refresh();
     if (checkEachPoll) this.checkedEachPoll.add(link);
   }
 
   remove(link: Member): void {
     this.checkedEachPoll.delete(link);
-    if (!this.links.delete(link) || this.links.size > 0) return;
+    const client = this.links.get(link);
+    if (!this.links.delete(link)) return;
+    if (client === this.rent.payer || this.links.size === 0)
+      this.rent.passTo(this.links.values().next().value);
+    if (this.links.size > 0) return;
     this.disown();
     this.poller.stop();
     this.watch?.stop();
@@ -131,8 +148,8 @@ export class Channel implements Pollable, Watched {
   async refresh(priority?: Priority): Promise<void> {
     this.watch?.ask('a refresh');
     await this.poller.refresh(priority);
-    await Promise.all([...this.links].flatMap((link) => link.checked ?? []));
-    for (const link of this.links) link.refreshed();
+    await Promise.all([...this.links.keys()].flatMap((link) => link.checked ?? []));
+    for (const link of this.links.keys()) link.refreshed();
   }
 
   pollSoon(): void {
@@ -194,6 +211,7 @@ export class Channel implements Pollable, Watched {
 
   polled(ms: number, worked: boolean): void {
     this.watch?.end(worked);
+    this.gate.noteSize(this.expectedBytes);
     this.options.events.emit('polled', this, ms, worked);
   }
 
@@ -248,7 +266,7 @@ export class Channel implements Pollable, Watched {
     if (outcome === this.outcome && !updated) return;
     this.outcome = outcome;
     this.announced = this.history.version;
-    for (const link of this.links) link.sync();
+    for (const link of this.links.keys()) link.sync();
     if (updated) this.options.events.emit('updated', this);
   }
 }

@@ -1,14 +1,20 @@
 import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
+import { parsedBytes } from '../budget';
 import { Channel, type ChannelEvents, type Member } from './channel';
 import { Gates } from './gates';
+import { Memory, memoryLimit, Rent, type Spare } from './memory';
 import type { Model, Pass, Where } from './model';
 import type { Reporter } from './outcome';
 import type { Settings } from './settings';
 
 /** The most channels that wait, without links, for their clients to come back. */
 const MAX_RESTING = 10_000;
+/** What a channel takes without its where and its value. */
+const CHANNEL_BYTES = 5 << 10;
+/** The results of running polls may be expected to take this much, on top of `limits.memoryBytes`. */
+const IN_FLIGHT = 1 / 4;
 
 /** What decides a link's channel. */
 export interface Address {
@@ -30,17 +36,22 @@ function keyOf({ name, model, where, pass }: Address, epoch: string | undefined)
 /** All the channels of one process. */
 export class Channels {
   readonly events: ChannelEvents = new EventEmitter();
-  readonly gates = new Gates(Infinity);
+  readonly gates: Gates;
+  readonly memory: Memory;
   private readonly byModel = new Map<string, Map<string, Channel>>();
   private readonly keys = new Map<Channel, string>();
   /** Oldest first, each with the timer that ends it. */
-  private readonly resting = new Map<Channel, NodeJS.Timeout>();
+  private readonly resting = new Map<Channel, Spare & { timer: NodeJS.Timeout }>();
   private lastId = 0;
 
   constructor(
     private readonly settings: Settings,
     private readonly reporter: Reporter,
-  ) {}
+  ) {
+    const { memoryBytes, clientBytes } = settings.limits;
+    this.memory = new Memory(memoryBytes, clientBytes);
+    this.gates = new Gates(memoryBytes * IN_FLIGHT);
+  }
 
   [Symbol.iterator](): Iterator<Channel> {
     return this.keys.keys();
@@ -50,6 +61,9 @@ export class Channels {
     const { model } = address;
     const channel = this.byModel.get(model.name)?.get(keyOf(address, epoch));
     if (!channel) return undefined;
+    if (this.resting.has(channel) && !this.memory.allows(address.pass.asker, channel.rent.bytes)) {
+      throw memoryLimit();
+    }
     this.wake(channel);
     if (channel.model !== model) {
       channel.model = model;
@@ -59,11 +73,14 @@ export class Channels {
   }
 
   create(address: Address): Channel {
-    const { model, where } = address;
+    const { model, where, pass } = address;
     const { timeout, limits } = this.settings;
     if (this.keys.size >= limits.channels && !this.endOldestResting()) {
       throw new CodedError('TOO_MANY_CHANNELS', `The server has its limit of ${limits.channels} channels`);
     }
+    // The where is held as the key, as the schema left it, and as the middleware's copy.
+    const rent = new Rent(this.memory, CHANNEL_BYTES + 3 * parsedBytes(where.text));
+    if (!this.memory.allows(pass.asker, rent.bytes)) throw memoryLimit();
     const epoch = randomBytes(12).toString('base64url');
     const options = {
       id: ++this.lastId,
@@ -73,8 +90,9 @@ export class Channels {
       reporter: this.reporter,
       events: this.events,
       gates: this.gates,
+      memory: this.memory,
     };
-    const channel = new Channel(model, where, options);
+    const channel = new Channel(model, where, rent, options);
     const key = keyOf(address, epoch);
     const siblings = this.byModel.get(model.name) ?? new Map<string, Channel>();
     this.byModel.set(model.name, siblings.set(key, channel));
@@ -88,7 +106,14 @@ export class Channels {
     if (channel.links.size > 0) return;
     if (!mayReturn || channel.history.version === 0) return this.end(channel);
     if (this.resting.size >= MAX_RESTING) this.endOldestResting();
-    this.resting.set(channel, setTimeout(() => this.end(channel), this.settings.linger).unref());
+    const drop = (): void => this.end(channel);
+    const rest = {
+      spareBytes: channel.rent.bytes,
+      drop,
+      timer: setTimeout(drop, this.settings.linger).unref(),
+    };
+    this.resting.set(channel, rest);
+    this.memory.keep(rest);
   }
 
   /** A where matches as the client sent it, or as the model's schema left it. */
@@ -112,7 +137,10 @@ export class Channels {
   }
 
   private wake(channel: Channel): void {
-    clearTimeout(this.resting.get(channel));
+    const rest = this.resting.get(channel);
+    if (!rest) return;
+    clearTimeout(rest.timer);
+    this.memory.forget(rest);
     this.resting.delete(channel);
   }
 
@@ -121,5 +149,6 @@ export class Channels {
     this.byModel.get(channel.model.name)?.delete(this.keys.get(channel)!);
     this.keys.delete(channel);
     this.events.emit('ended', channel);
+    this.memory.forget(channel.history);
   }
 }

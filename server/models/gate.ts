@@ -5,7 +5,7 @@ import type { Round } from './round';
 
 /** One poll's place at a gate. */
 export interface Ticket extends Waiter {
-  /** The memory that its result is likely to take. */
+  /** The memory that its result took the last time, or 0. */
   readonly bytes: number;
   start(): void;
 }
@@ -22,15 +22,18 @@ export interface Traffic {
 /** A poll counts as hung after this long, or after several times what the model's polls take. */
 const HUNG_MS = 1000;
 const HUNG_TIMES = 4;
+/** What a call is expected to give for wheres that have had no result yet. */
+const UNKNOWN_BYTES = 256 << 10;
 
 /** Lets one model's polls run as fast as its source answers them, and has the rest wait. */
 export class Gate {
   readonly limit: Limit;
   private readonly line = new Line<Ticket>();
   /** Oldest first. */
-  private readonly inside = new Map<Ticket, { since: number; round?: Round }>();
+  private readonly inside = new Map<Ticket, { since: number; bytes: number; round?: Round }>();
   private readonly watchdog = new Timer();
   private usualMs = 0;
+  private usualBytes = 0;
   private opening = false;
 
   constructor(
@@ -63,8 +66,13 @@ export class Gate {
     if (this.running === 0) this.watchdog.clear();
     stay.round?.end(ms);
     if (this.limit.round.isOver) this.traffic.roundEnded(this);
-    this.traffic.expect(-ticket.bytes);
+    this.traffic.expect(-stay.bytes);
     this.open();
+  }
+
+  /** Learns from one result how big the next will be. */
+  noteSize(bytes: number): void {
+    this.usualBytes += (bytes - this.usualBytes) / 4;
   }
 
   /** Starts as many of the waiting polls as may run. */
@@ -83,9 +91,10 @@ export class Gate {
   private admit(ticket: Ticket): void {
     const { round } = this.limit;
     const counts = round.begin(this.running + 1, this.waiting > 0);
-    this.inside.set(ticket, { since: Date.now(), round: counts ? round : undefined });
+    const bytes = Math.ceil(Math.max(ticket.bytes || UNKNOWN_BYTES / this.batchSize, this.usualBytes));
+    this.inside.set(ticket, { since: Date.now(), bytes, round: counts ? round : undefined });
     if (this.running === 1) this.watchdog.set(HUNG_MS, this.dropHung);
-    this.traffic.expect(ticket.bytes);
+    this.traffic.expect(bytes);
     ticket.start();
   }
 

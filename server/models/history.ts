@@ -2,9 +2,13 @@ import { fingerprint } from '../../protocol/fingerprint';
 import type { Held } from '../../protocol/models';
 import type { Parcel } from '../contract';
 import { Tracker, type TrackerOptions } from '../patch/tracker';
+import type { Memory, Spare } from './memory';
 
 const MAX_PATCHES = 256;
 const ENVELOPE_BYTES = 50;
+/** An update that has been sent is in memory as JSON, as a frame's text, and as its bytes. */
+const COPIES = 4;
+const UPDATE_BYTES = 400;
 
 /** An `Update` as text, with the size of the patch or value in it. */
 export interface Encoded extends Parcel {
@@ -12,7 +16,7 @@ export interface Encoded extends Parcel {
 }
 
 /** A channel's value and its latest patches, each encoded once however many links need it. */
-export class History {
+export class History implements Spare {
   /** 0 until the first result. */
   version = 0;
   private readonly tracker: Tracker;
@@ -25,6 +29,7 @@ export class History {
     private readonly channel: number,
     readonly epoch: string,
     options: TrackerOptions,
+    private readonly memory: Memory,
   ) {
     this.tracker = new Tracker(options);
   }
@@ -34,16 +39,30 @@ export class History {
     return this.tracker.bytes;
   }
 
+  /** The memory of all but the value itself. */
+  get spareBytes(): number {
+    const { whole, fingerprint } = this.cached;
+    const textBytes = whole || fingerprint ? UPDATE_BYTES + COPIES * this.bytes : 0;
+    return textBytes + this.patches.length * UPDATE_BYTES + COPIES * this.patchBytes;
+  }
+
+  /** Keeps only the value. A client that is behind then gets it whole. */
+  drop(): void {
+    this.patches = [];
+    this.patchBytes = 0;
+    this.cached = {};
+    this.tracker.forgetText();
+  }
+
   /** False if the result is the value that is held. Throws if it has no JSON form or is too big. */
   record(result: unknown): boolean {
     const change = this.tracker.update(result);
     if (!change) return false;
     this.version++;
     this.cached = {};
-    if (change.patch === undefined) {
-      this.patches = [];
-      this.patchBytes = 0;
-    } else this.keep(this.encode('patch', change.patch));
+    if (change.patch === undefined) this.drop();
+    else this.keep(this.encode('patch', change.patch));
+    this.memory.keep(this);
     return true;
   }
 
@@ -54,7 +73,11 @@ export class History {
     if (missed <= this.patches.length) return this.patches.slice(-missed);
     const recipe = base && this.tracker.recipeFrom(base.tracker);
     if (recipe) return [this.encode('recipe', `${recipe},"from":{"c":${base.channel},"v":${base.version}}`)];
-    return [(this.cached.whole ??= this.encode('value', this.tracker.json))];
+    if (!this.cached.whole) {
+      this.cached.whole = this.encode('value', this.tracker.json);
+      this.memory.keep(this);
+    }
+    return [this.cached.whole];
   }
 
   /** The version that a client's copy from an earlier socket is at; 0 if it is of no use. */
@@ -63,6 +86,7 @@ export class History {
     const missed = this.version - held.version;
     if (held.epoch === this.epoch && missed >= 0 && missed <= this.patches.length) return held.version;
     this.cached.fingerprint ??= fingerprint(this.tracker.json);
+    this.memory.keep(this);
     return held.fingerprint === this.cached.fingerprint ? this.version : 0;
   }
 

@@ -44,9 +44,16 @@ type State =
  */
 type Check = { is: 'first' | 'restarted' } | { is: 'overtaken'; waiters: number };
 
+/** Limits that a link may be within a little later. */
+const MAY_PASS = new Set<unknown>(['TOO_MANY_CHANNELS', 'MEMORY_LIMIT']);
+
 const CHECKING: State = { is: 'checking' };
 const ADMITTED: State = { is: 'admitted' };
 const ENDED: State = { is: 'ended' };
+
+/** The memory that a link takes, whether or not it has a channel. */
+export const linkBytes = (name: string, whereText: string): number =>
+  1536 + 2 * (name.length + whereText.length);
 
 /** One client's hold on a channel. It decides whether, and on which channel, the client may listen. */
 export class Link implements Member {
@@ -70,6 +77,10 @@ export class Link implements Member {
     private readonly context: LinkContext,
   ) {
     this.check();
+  }
+
+  get bytes(): number {
+    return linkBytes(this.name, this.whereText);
   }
 
   get checked(): Promise<void> | undefined {
@@ -206,7 +217,7 @@ export class Link implements Member {
       this.timer.set(recheck, () => this.check());
       return this.deny(outcome);
     }
-    const mayPass = outcome.status === 'stale' || outcome.error?.code === 'TOO_MANY_CHANNELS';
+    const mayPass = outcome.status === 'stale' || MAY_PASS.has(outcome.error?.code);
     // A slow check may still pass. Another so soon would void it, and add to what makes it slow.
     const wait = outcome.error?.code === 'CHECK_SLOW' ? recheck : backoff(pollFreq, this.failures++);
     // Links that one outage failed together must not all come back in the same instant.

@@ -2,15 +2,15 @@ import { CodedError } from '../../protocol/error';
 import { Budget, type Payer } from '../budget';
 
 /** What may be dropped at no cost but a bigger update later: a history, or a channel that rests. */
-interface Spare {
-  bytes: number;
+export interface Spare {
+  readonly spareBytes: number;
   drop(): void;
 }
 
 export function memoryLimit(): CodedError {
   return new CodedError(
     'MEMORY_LIMIT',
-    'This client holds all the memory that it may just now. Link less, or raise limits.memoryBytes or limits.clientBytes',
+    "A client's links hold all the memory that they may just now. Link less, or raise limits.clientBytes or limits.memoryBytes",
   );
 }
 
@@ -18,32 +18,33 @@ export function memoryLimit(): CodedError {
 export class Memory extends Budget {
   spareBytes = 0;
   /** Longest unchanged first. */
-  private readonly spares = new Map<object, Spare>();
+  private readonly spares = new Map<Spare, number>();
 
   override charge(payer: Payer, bytes: number): void {
     super.charge(payer, bytes);
     if (bytes > 0) this.makeRoom();
   }
 
-  /** Notes how much `owner` could do without. It is not dropped in this call, since it may be in use. */
-  keep(owner: object, spare: Spare): void {
-    this.forget(owner);
-    if (spare.bytes === 0) return;
-    this.spareBytes += spare.bytes;
+  /** Notes its size as it is now. It is not dropped in this call, since it may be in use. */
+  keep(spare: Spare): void {
+    const bytes = spare.spareBytes;
+    this.forget(spare);
+    if (bytes === 0) return;
+    this.spareBytes += bytes;
     this.makeRoom();
-    this.spares.set(owner, spare);
+    this.spares.set(spare, bytes);
   }
 
-  forget(owner: object): void {
-    this.spareBytes -= this.spares.get(owner)?.bytes ?? 0;
-    this.spares.delete(owner);
+  forget(spare: Spare): void {
+    this.spareBytes -= this.spares.get(spare) ?? 0;
+    this.spares.delete(spare);
   }
 
   private makeRoom(): void {
     while (this.used + this.spareBytes > this.bytes && this.spares.size > 0) {
-      const [[owner, spare]] = this.spares;
-      this.forget(owner);
-      spare.drop();
+      const [oldest] = this.spares.keys();
+      this.forget(oldest);
+      oldest.drop();
     }
   }
 }
@@ -55,6 +56,8 @@ const LEEWAY = 1.25;
 export class Rent {
   /** Nobody, while the channel has no links. */
   payer?: Payer;
+  /** The size of the last value that was offered, whether or not there was room for it. */
+  offeredBytes = 0;
   private valueBytes = 0;
   private approvedBytes = 0;
 
@@ -67,6 +70,10 @@ export class Rent {
     return this.ownBytes + this.valueBytes;
   }
 
+  get isShort(): boolean {
+    return this.offeredBytes > this.valueBytes;
+  }
+
   passTo(payer: Payer | undefined): void {
     if (this.payer) this.memory.charge(this.payer, -this.bytes);
     this.payer = payer;
@@ -76,6 +83,7 @@ export class Rent {
   /** Throws unless one of `clients` has room for a value of this size. */
   cover(valueBytes: number, clients: Iterable<Payer>): void {
     const { memory } = this;
+    this.offeredBytes = valueBytes;
     const more = valueBytes - this.valueBytes;
     const isModest = valueBytes <= this.approvedBytes * LEEWAY && memory.used + more <= memory.bytes;
     if (more > 0 && !isModest) {

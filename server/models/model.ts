@@ -1,6 +1,8 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { CodedError } from '../../protocol/error';
+import type { RowKey } from '../../protocol/models';
 import type { MiddlewareTree, Request, ResponderApi } from '../contract';
+import type { LossListener } from '../patch/loss';
 import type { Watcher } from '../sources/trace';
 
 /** Who may share a channel: everyone, the links of one user, or nobody. */
@@ -16,9 +18,6 @@ export interface Where {
 
 /** Who is asking: a request before its middleware has been named. */
 export type Asker = Pick<Request, 'socketId' | 'sessionId' | 'clientIp' | 'transport'>;
-
-/** Sockets of one session are one client. An address is not: a whole office may be behind it. */
-export const clientOf = ({ sessionId, socketId }: Asker): string => sessionId || `${socketId}`;
 
 /** What a link has once its middleware has let it through. */
 export interface Pass {
@@ -50,7 +49,9 @@ export interface ModelSettings {
   pollFreq: number;
   /** How far a watch may stretch the interval. Absent where the app has stated a `pollFreq`. */
   maxInterval?: number;
-  key?: string;
+  key?: RowKey;
+  /** Told of each part of a result whose content JSON leaves out. */
+  onLoss?: LossListener;
   schema?: StandardSchemaV1;
 }
 

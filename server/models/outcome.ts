@@ -27,12 +27,15 @@ const TREATMENTS: Record<string, Treatment | undefined> = {
   POLL_TIMEOUT: { status: 'stale' },
   CHECK_SLOW: { status: 'stale' },
   SESSION_UNAVAILABLE: { status: 'stale' },
+  AUTH_FAILED: { status: 'stale', logged: 'never' },
+  AUTH_SLOW: { status: 'stale', logged: 'never' },
   DENIED: { status: 'denied', logged: 'never' },
   NO_MODEL: { status: 'failed', logged: 'in development' },
   BAD_WHERE: { status: 'failed', logged: 'in development' },
   WHERE_TOO_BIG: { status: 'failed', logged: 'in development', isLimit: true },
   TOO_MANY_LINKS: { status: 'failed', logged: 'in development', isLimit: true },
   TOO_MANY_CHANNELS: { status: 'failed', isLimit: true },
+  MEMORY_LIMIT: { status: 'failed', isLimit: true },
   RESULT_TOO_BIG: { status: 'failed', isLimit: true },
   // That was logged as the file was loaded.
   LOAD_FAILED: { status: 'failed', logged: 'never' },
@@ -88,7 +91,9 @@ export class Reporter {
   private log(model: string, error: unknown): void {
     // A message may differ each time, by an id or a date, where the place of the throw does not.
     const place = error instanceof CodedError ? undefined : framesOf(error).split('\n', 2)[1];
-    if (!this.isNews(`${model}\n${place ?? messageOf(error)}`)) return;
+    // It can refuse a link before its model is known to exist, and a client can invent names without end.
+    const isAnyModel = error instanceof CodedError && error.code === 'MEMORY_LIMIT';
+    if (!this.isNews(`${isAnyModel ? '' : model}\n${place ?? messageOf(error)}`)) return;
     this.app.log.error(`Model ${printable(model.slice(0, 200))}: ${describe(error)}`);
   }
 

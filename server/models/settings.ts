@@ -1,3 +1,4 @@
+import { heapShare } from '../budget';
 import { withNumbers } from '../settings';
 
 export interface ModelLimits {
@@ -9,6 +10,10 @@ export interface ModelLimits {
   channels: number;
   /** The size of one result, as JSON. */
   resultBytes: number;
+  /** The memory of all links and channels. By default a third of the heap. */
+  memoryBytes: number;
+  /** The most of it that one client may cause. By default a quarter. */
+  clientBytes: number;
 }
 
 export interface Settings {
@@ -31,7 +36,18 @@ export type Config = Partial<Omit<Settings, 'maxInterval' | 'limits'>> & { limit
 
 const MAX_INTERVAL_MS = 30_000;
 const TIMES = { pollFreq: 1000, timeout: 5000, recheck: 30_000, linger: 30_000 };
-const LIMITS: ModelLimits = { links: 1000, whereLength: 32 << 10, channels: 100_000, resultBytes: 16 << 20 };
+const LIMITS = {
+  links: 1000,
+  whereLength: 32 << 10,
+  channels: 100_000,
+  resultBytes: 16 << 20,
+  memoryBytes: heapShare(1 / 3),
+};
+
+function readLimits(given: Config['limits'], label: string): ModelLimits {
+  const clientBytes = (given?.memoryBytes ?? LIMITS.memoryBytes) / 4;
+  return withNumbers({ ...LIMITS, clientBytes }, given, label);
+}
 
 export function readSettings(config: Config | null | undefined, label = "ss-angular's config"): Settings {
   const { name, limits, ...times } = config ?? {};
@@ -39,6 +55,6 @@ export function readSettings(config: Config | null | undefined, label = "ss-angu
     name: name ?? 'model',
     ...withNumbers(TIMES, times, label),
     maxInterval: config?.pollFreq === undefined ? MAX_INTERVAL_MS : undefined,
-    limits: withNumbers(LIMITS, limits, `${label}.limits`),
+    limits: readLimits(limits, `${label}.limits`),
   };
 }

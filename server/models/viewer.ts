@@ -2,7 +2,8 @@ import { CodedError } from '../../protocol/error';
 import { canonical } from '../../protocol/json';
 import type { LinkNews, LinkRequest } from '../../protocol/models';
 import type { Socket } from '../contract';
-import { Link, type Holder, type LinkContext } from './link';
+import { Link, linkBytes, type Holder, type LinkContext } from './link';
+import { memoryLimit } from './memory';
 import type { Asker } from './model';
 import { Outbox } from './outbox';
 
@@ -27,7 +28,7 @@ export class Viewer implements Holder {
       return link?.sync();
     }
     if (request.type === 'confirm') return void link?.confirm(request.receipt);
-    link?.end(false);
+    if (link) this.end(link, false);
     this.links.delete(request.link);
     if (request.type === 'link') this.open(request);
   }
@@ -45,8 +46,13 @@ export class Viewer implements Holder {
   }
 
   close(): void {
-    for (const link of this.links.values()) link.end(true);
+    for (const link of this.links.values()) this.end(link, true);
     this.links.clear();
+  }
+
+  private end(link: Link, mayReturn: boolean): void {
+    link.end(mayReturn);
+    this.context.channels.memory.charge(this.asker, -link.bytes);
   }
 
   /** Each link goes to the back once it has had its turn, so that a big one cannot take them all. */
@@ -66,8 +72,9 @@ export class Viewer implements Holder {
   }
 
   private open({ link: id, model, where, held, from }: LinkRequest & { type: 'link' }): void {
-    const { settings, reporter } = this.context;
+    const { settings, reporter, channels } = this.context;
     const whereText = canonical(where);
+    const bytes = linkBytes(model, whereText);
     let refusal: CodedError | undefined;
     if (this.links.size >= settings.limits.links) {
       refusal = new CodedError('TOO_MANY_LINKS', `A socket may hold at most ${settings.limits.links} links`);
@@ -76,11 +83,12 @@ export class Viewer implements Holder {
         'WHERE_TOO_BIG',
         `A where may have at most ${settings.limits.whereLength} characters`,
       );
-    }
+    } else if (!channels.memory.allows(this.asker, bytes)) refusal = memoryLimit();
     if (refusal) {
       this.socket.send(JSON.stringify({ link: id, ...reporter.report(model, refusal) } satisfies LinkNews));
       return;
     }
+    channels.memory.charge(this.asker, bytes);
     const origin = from === undefined ? undefined : () => this.links.get(from)?.outbox;
     this.links.set(
       id,

@@ -6,6 +6,7 @@ import { recipe } from './recipe';
 import { type Rules, snapshot } from './snapshot';
 import { byteLength, Writer } from './text';
 import type { Tree } from './tree';
+import { weigh } from './weight';
 
 export interface TrackerOptions {
   /** What identifies a row. Rows without it are followed by `id` or `_id`. */
@@ -14,15 +15,23 @@ export interface TrackerOptions {
   maxBytes?: number;
   /** Told of each part of a result whose content JSON leaves out. */
   onLoss?: LossListener;
+  /** Told about how much memory a new value takes, before it is kept. It throws to refuse the value. */
+  afford?: (bytes: number) => void;
 }
+
+/** Weighing walks the whole value, so it waits until the changes add up to this share of it. */
+const UNWEIGHED = 1 / 64;
 
 /** Keeps a private copy of a poll's last result, and turns each new result into a patch. */
 export class Tracker {
   private readonly rules: Rules;
   private tree: Tree | undefined;
   private text: string | undefined;
+  private readonly afford: TrackerOptions['afford'];
+  private unweighed = 0;
 
-  constructor({ key, maxBytes = Infinity, onLoss }: TrackerOptions = {}) {
+  constructor({ key, maxBytes = Infinity, onLoss, afford }: TrackerOptions = {}) {
+    this.afford = afford;
     this.rules = {
       idNames: key === undefined ? ['id', '_id'] : [key, 'id', '_id'],
       maxBytes: Math.min(maxBytes, constants.MAX_STRING_LENGTH),
@@ -41,6 +50,11 @@ export class Tracker {
     const tree = snapshot(result, last, this.rules);
     if (tree === last) return undefined;
     const patch = last === undefined ? undefined : diff(last, tree);
+    const unweighed = this.unweighed + (patch?.length ?? Infinity);
+    // A short patch may also remove a large part.
+    const weighs = unweighed + Math.abs(byteLength(tree) - this.bytes) > byteLength(tree) * UNWEIGHED;
+    if (weighs) this.afford?.(weigh(tree));
+    this.unweighed = weighs ? 0 : unweighed;
     this.tree = tree;
     this.text = undefined;
     return { patch };
@@ -54,6 +68,11 @@ export class Tracker {
   /** The JSON text of the current value, built at most once for each. It is `null` before the first. */
   get json(): string {
     return (this.text ??= new Writer(this.bytes).tree(this.tree ?? null).toString());
+  }
+
+  /** Frees what `json` has built. */
+  forgetText(): void {
+    this.text = undefined;
   }
 
   /** The UTF-8 length of `json`, known without building it. */

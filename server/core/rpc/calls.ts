@@ -23,11 +23,16 @@ export class Calls {
     return this.bySocket.get(socketId) ?? 0;
   }
 
-  begin(socketId: string | undefined, unanswered: () => void): Ticket {
+  /** `counted` hears 1 as the call starts to count, and -1 as it stops. */
+  begin(socketId: string | undefined, unanswered: () => void, counted: (change: number) => void): Ticket {
     let holds = 0;
+    const count = (change: number): void => {
+      counted(change);
+      this.count(socketId, change);
+    };
     const hold = (): (() => void) => {
-      if (holds++ === 0) this.count(socketId, 1);
-      return () => void (--holds === 0 && this.count(socketId, -1));
+      if (holds++ === 0) count(1);
+      return () => void (--holds === 0 && count(-1));
     };
     const release = hold();
     const answered = (): void => {

@@ -3,6 +3,7 @@ import { isObject } from '../../../protocol/json';
 import type { RpcAnswer, RpcCall } from '../../../protocol/socket';
 import { attempt } from '../../app/chain';
 import { describe, faultOf, messageOf, quoted } from '../../app/errors';
+import { Budget, callBytes } from '../../budget';
 import type { Interfaces, Meta, Request, ResponderFactory } from '../../contract';
 import type { SocketLimits } from '../socket/limits';
 import { Actions, readActionFile } from './action';
@@ -36,6 +37,7 @@ export function rpcResponder(
     interfaces(middleware): Interfaces {
       const files = host!.open('server/rpc', readActionFile);
       const actions = new Actions(files, middleware, ss);
+      const memory = new Budget(limits.totalCallBytes);
       const silent = new Set<string>();
 
       /** Once for each action, since some never mean to answer. */
@@ -58,9 +60,13 @@ export function rpcResponder(
         ss.log.error(`Action ${quoted(method)}: ${describe(error)}`);
       }
 
-      function run({ id, m: method, p: params }: RpcCall, asker: Asker, reply: Reply): void {
+      function run({ id, m: method, p: params }: RpcCall, asker: Asker, reply: Reply, bytes = 0): void {
         const { socketId, sessionId, clientIp, transport } = asker;
-        const ticket = calls.begin(socketId, () => noteSilence(method));
+        const ticket = calls.begin(
+          socketId,
+          () => noteSilence(method),
+          (change) => memory.charge(asker, change * bytes),
+        );
         let state: 'running' | 'answering' | 'over' = 'running';
 
         function end(last: () => void): void {
@@ -111,16 +117,29 @@ export function rpcResponder(
             void send(JSON.stringify({ id: call.id, ...answer }));
           // A client that has woken is asking whether its socket is alive.
           if (call.m === '' && call.id === 0) return write({ p: [] });
+          const refuse = (code: string, message: string): void => {
+            host?.refused(code);
+            write({ e: { code, message } });
+          };
           if (calls.countOf(meta.socketId) >= limits.callsInFlight) {
-            const message = `A socket may have at most ${limits.callsInFlight} calls waiting for an answer`;
-            host?.refused('TOO_MANY_CALLS');
-            return write({ e: { code: 'TOO_MANY_CALLS', message } });
+            return refuse(
+              'TOO_MANY_CALLS',
+              `A socket may have at most ${limits.callsInFlight} calls waiting for an answer`,
+            );
           }
-          run(call, meta, {
+          const bytes = callBytes(message);
+          if (!memory.allows(meta, bytes)) {
+            return refuse(
+              'MEMORY_LIMIT',
+              "This client's running calls hold all the memory that they may just now",
+            );
+          }
+          const reply: Reply = {
             answer: (values) => write({ p: values }),
             fail: (error) =>
               write({ e: faultOf(error, ss.env, 'ACTION_FAILED', `The action ${quoted(call.m)}`) }),
-          });
+          };
+          run(call, meta, reply, bytes);
         },
 
         internal([method, ...params], meta, send) {

@@ -50,6 +50,20 @@ describe('Under a small heap', () => {
     await app.wait(() => sockets.every(({ answers }) => answers === 1));
   });
 
+  it('calls whose arguments would add up are refused', async () => {
+    const app = await smallHeap(96);
+    const sockets = await app.sockets(10);
+    for (const { tell } of sockets)
+      for (const id of range(15)) tell('rpc', { id, m: 'work.hold', p: [SPECKS] });
+    await app.wait(() => sockets.every(({ codes }) => codes.has('MEMORY_LIMIT')));
+    expect(await app.servesOthers()).toBe(true);
+  });
+
+  it('calls give their memory back as they are answered', async () => {
+    const app = await smallHeap(96);
+    for (let i = 0; i < 20; i++) expect(await app.honest.rpc('work.text', 1, SPECKS)).toBe('x');
+  });
+
   describe('a push model', () => {
     it('refuses calls whose arguments would add up', async () => {
       const app = await smallHeap(96);
