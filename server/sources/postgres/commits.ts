@@ -43,7 +43,9 @@ export class Commits implements Events {
       this.open.set(name, null);
       return;
     }
-    const versions = this.versionsOf(table, row());
+    const change = row();
+    if (change.before) this.advise(name, table);
+    const versions = versionsOf(table, change);
     this.rows += versions.length;
     if (rows) rows.push(...versions);
     else this.open.set(name, versions);
@@ -79,30 +81,14 @@ export class Commits implements Events {
     if ([...changes.keys()].some((name) => this.tables.has(name))) this.hurry();
   }
 
-  /** The pinned columns of the row as it was and as it is. */
-  private versionsOf(table: Table, { before, after }: RowChange): Values[] {
-    const pick = (valueOf: (column: string, keyed: boolean) => Row[string]): Values =>
-      Object.fromEntries([...table.pinned].map(([column, keyed]) => [column, kept(valueOf(column, keyed))]));
-    const versions = after ? [pick((column) => after[column])] : [];
-    if (!before) return versions;
-
-    this.advise(table);
-    // With no old row, the key has not changed. An old row leaves out its nulls.
-    const old = Object.keys(before).length > 0 ? before : undefined;
-    const was = (column: string): Row[string] =>
-      old ? (column in old ? old[column] : null) : after?.[column];
-    return [...versions, pick((column, keyed) => (keyed ? was(column) : undefined))];
-  }
-
-  private advise({ name, pinned }: Table): void {
-    if (this.advised.has(name)) return;
-    const [column] = [...pinned].find(([, keyed]) => !keyed) ?? [];
-    if (column === undefined) return;
+  private advise(table: string, { name, lacking }: Table): void {
+    if (lacking === undefined || this.advised.has(name)) return;
     this.advised.add(name);
     log(
       'info',
-      `PostgreSQL does not log the old ${column} of a row of ${name}, so an update or a delete also wakes the ` +
-        `channels of other values. To wake only those of the row, give the table REPLICA IDENTITY FULL.`,
+      `PostgreSQL does not log the old ${lacking} of a row of ${name}, so an update or a delete also wakes the ` +
+        `channels of other values. To wake only the row's, give ${table === name ? 'the table' : 'each partition'} ` +
+        'REPLICA IDENTITY FULL.',
     );
   }
 }
@@ -111,4 +97,17 @@ export class Commits implements Events {
 function kept(value: Row[string]): Row[string] {
   if (!value) return value;
   return value.length > MAX_VALUE_LENGTH ? undefined : Buffer.from(value).toString();
+}
+
+/** The pinned columns of the row as it was and as it is. */
+function versionsOf(table: Table, { before, after }: RowChange): Values[] {
+  const pick = (valueOf: (column: string, keyed: boolean) => Row[string]): Values =>
+    Object.fromEntries([...table.pinned].map(([column, keyed]) => [column, kept(valueOf(column, keyed))]));
+  const versions = after ? [pick((column) => after[column])] : [];
+  if (!before) return versions;
+
+  // With no old row, the key has not changed. An old row leaves out its nulls.
+  const old = Object.keys(before).length > 0 ? before : undefined;
+  const was = (column: string): Row[string] => (old ? (column in old ? old[column] : null) : after?.[column]);
+  return [...versions, pick((column, keyed) => (keyed ? was(column) : undefined))];
 }

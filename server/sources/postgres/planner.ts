@@ -2,7 +2,7 @@ import type { Source } from '../source';
 import { isRefusal, ONE_STATEMENT, type Connection } from './connection';
 import { parsePlan } from './plan';
 import { DESCRIBE, STAMPS, type Description } from './schema';
-import { statementOf, UNTRACED, type Statement } from './statement';
+import { SCHEMA, statementOf, UNTRACED, type Statement } from './statement';
 import { Tables } from './tables';
 import type { Query } from './tap';
 
@@ -132,13 +132,17 @@ export class Planner {
     const description: Description = JSON.parse(
       await connection.ask(DESCRIBE, [`${text}\n${plan.text}`, this.publication]),
     );
-    for (const [name, stamp] of await this.readStamps(
-      description.relations.map(({ bareName }) => bareName),
-    )) {
-      if (!this.stamps.has(name)) this.stamps.set(name, stamp);
-    }
+    const stamps = await this.readStamps(description.relations.map(({ bareName }) => bareName));
+    const fresh = stamps.filter(([name]) => !this.stamps.has(name));
+    for (const [name, stamp] of fresh) this.stamps.set(name, stamp);
+
     const statement = statementOf(plan, description, types);
-    for (const name of this.tables.learn(statement)) this.source.changed(name);
+    this.tables.learn(statement);
+    // Between the query and its plan, nothing would have told of a change to a view or a partition that is new here.
+    if (fresh.length > 0) {
+      const names = new Set([SCHEMA, ...statement.reads.map(({ relation }) => relation.name)]);
+      for (const name of names) this.source.changed(name);
+    }
     return statement;
   }
 

@@ -52,8 +52,10 @@ with locked as (
   union all select oid, true from pg_class
   where relkind = 'r' and relpersistence = 'p' and oid >= ${FIRST_USER_OID}
     and exists (select from mentioned) and lower(relname) in (select word from mentioned)
-), utf8 as (
-  select current_setting('server_encoding') = 'UTF8' as utf8
+), server as (
+  -- A plan does not show by which collation it compares, and one from a join or a query may ignore case.
+  select current_setting('server_encoding') = 'UTF8' as utf8,
+    not exists (select from pg_collation where not collisdeterministic) as exact
 )
 select json_build_object(
   'functions', array(
@@ -82,10 +84,10 @@ select json_build_object(
             select from pg_index where indrelid = c.oid and indimmediate
               and attnum = any (indkey[:indnkeyatts - 1])
               and case relreplident when 'd' then indisprimary when 'i' then indisreplident end)))
-        from pg_attribute left join pg_collation o on o.oid = attcollation
+        from pg_attribute
         where attrelid = c.oid and attnum > 0 and not attisdropped
-          and (attcollation = 0 or collisdeterministic and utf8)))
-    from used join pg_class c using (oid) join pg_namespace s on s.oid = relnamespace, utf8
+          and (attcollation = 0 or exact and utf8)))
+    from used join pg_class c using (oid) join pg_namespace s on s.oid = relnamespace, server
     where relkind not in ('i', 'I', 't')))::text`;
 
 const versions = (from: string): string => `array(select xmin::text from ${from} order by 1)`;

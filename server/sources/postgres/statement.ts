@@ -6,6 +6,7 @@ import type { Description, Relation } from './schema';
 interface Pin {
   column: string;
   kind: Kind;
+  keyed: boolean;
   operands: Operand[];
   /** Its parameter is a list. The driver would also take the text of one, which is not parsed here. */
   takesList: boolean;
@@ -20,6 +21,9 @@ export interface Statement {
   blind: boolean;
 }
 
+/** What a statement without tables reads: its views and functions can still be replaced. */
+export const SCHEMA = 'the schema';
+
 export const UNTRACED: Statement = { reads: [], untraced: true, blind: false };
 
 /** Views and partitioned tables: their rows are those of other relations. */
@@ -30,12 +34,13 @@ const UNCOMMITTED_FUNCTION = /^(pg_stat_|dblink|(curr|last|next)val$)/;
 
 function pinsOf({ equals }: Scan, { columns }: Relation, parameterTypes: string[]): Pin[] {
   return equals.flatMap(({ column, operands }) => {
-    const kind = kindOf(columns?.[column]?.type ?? '');
+    const { type = '', keyed = false } = columns?.[column] ?? {};
+    const kind = kindOf(type);
     const types = operands.flatMap((operand) =>
       'parameter' in operand ? (parameterTypes[operand.parameter - 1] ?? '') : [],
     );
     if (!kind || types.some((type) => kindOf(type.replace('[]', '')) !== kind)) return [];
-    return [{ column, kind, operands, takesList: types.some((type) => type.endsWith('[]')) }];
+    return [{ column, kind, keyed, operands, takesList: types.some((type) => type.endsWith('[]')) }];
   });
 }
 
@@ -80,7 +85,6 @@ export function report(statement: Statement, parameters: unknown[], reading: Rea
     );
   }
   if (statement.untraced) reading.read();
-  // A view or a function without tables can still be replaced.
-  else if (statement.reads.length === 0) reading.read('the schema');
+  else if (statement.reads.length === 0) reading.read(SCHEMA);
   if (statement.blind) reading.blind();
 }

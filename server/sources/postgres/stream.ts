@@ -64,7 +64,7 @@ export class Stream {
     this.decoder = publication ? pgoutput(library, events, publication) : testDecoding(library, events);
     // The stream is one query that never ends.
     this.service = new library.LogicalReplicationService(
-      { ...optionsOf(pool), query_timeout: 2 ** 31 - 1 },
+      { ...optionsOf(pool), query_timeout: undefined },
       { acknowledge: { auto: false, timeoutSeconds: 0 } },
     );
     this.service.on('error', (error) => this.lose(error));

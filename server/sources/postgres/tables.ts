@@ -6,21 +6,18 @@ export interface Table {
   name: string;
   /** The columns that reads are pinned on, and for each whether the log gives its old value. */
   pinned: Map<string, boolean>;
+  /** A column whose old value some read would need, and the log does not give. */
+  lacking?: string;
 }
 
 /** The tables that polls have read, by `schema.table`. */
 export class Tables extends Map<string, Table> {
-  /** Returns the names whose changes have so far been told under a partition's own name. */
-  learn({ reads }: Statement): Set<string> {
-    const renamed = new Set<string>();
+  learn({ reads }: Statement): void {
     for (const { relation, pins } of reads) {
-      const { table, name, columns } = relation;
-      if (!this.has(table)) {
-        this.set(table, { name, pinned: new Map() });
-        if (name !== table) renamed.add(name);
-      }
-      for (const { column } of pins) this.get(table)!.pinned.set(column, columns![column].keyed);
+      const table: Table = this.get(relation.table) ?? { name: relation.name, pinned: new Map() };
+      this.set(relation.table, table);
+      for (const { column, keyed } of pins) table.pinned.set(column, keyed);
+      if (!pins.some(({ keyed }) => keyed)) table.lacking ??= pins[0]?.column;
     }
-    return renamed;
   }
 }

@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { answerOf, question, type Callback, type Client, type Pool } from './driver';
+import { answerOf, question, type Callback, type Client, type Options, type Pool } from './driver';
 
 /** A statement that a poll has sent. */
 export interface Query {
@@ -15,15 +15,19 @@ export type Listener = () => ((query?: Query) => void) | undefined;
 const SCOPE = `select json_build_array(current_setting('search_path'), current_user)::text`;
 const READS_NOTHING =
   /^\s*(begin|start|commit|end|rollback|abort|savepoint|release|set|reset|show)\b[^;]*;?\s*$/i;
-const SETS = /(^|;|\*\/|--.*\n)\s*(set|reset|discard)\b|\bset_config\b/i;
+const SETS =
+  /\b(search_path|set_config|(re)?set\s+(local\s+)?(role|schema|session)|(reset|discard)\s+all)\b/i;
 const ENDS_TRANSACTION = /(^|;)\s*(commit|end|rollback|abort)\b/i;
+
+const isCallback = (arg: unknown): arg is Callback => typeof arg === 'function';
+const copy = (value: unknown): unknown => (Array.isArray(value) ? [...value] : value);
 
 /**
  * The driver calls back from a socket's context, or from that of whoever freed a connection. A query that is
  * sent from there would be put down to another poll.
  */
 const bound = (args: unknown[]): unknown[] =>
-  args.map((arg) => (typeof arg === 'function' ? AsyncResource.bind(arg as Callback) : arg));
+  args.map((arg) => (isCallback(arg) ? AsyncResource.bind(arg) : arg));
 
 /** Tells `listener` of the statements that go through `pool`, and changes nothing about them. */
 export function tapPool(pool: Pool, listener: Listener): void {
@@ -60,11 +64,10 @@ function tapClient(client: Client, listener: Listener): void {
   }
 
   client.query = (...given) => {
-    const args = bound(given);
-    const config = (typeof args[0] === 'string' ? { text: args[0] } : args[0]) as Record<
-      string,
-      unknown
-    > | null;
+    const config = (typeof given[0] === 'string' ? { text: given[0] } : given[0]) as Options | null;
+    // The driver takes a callback in either place.
+    if (config?.callback && !config.submit && !given.some(isCallback)) given[2] = config.callback;
+    const args = bound([...given]);
     const text = config?.text;
     if (typeof text === 'string') noteSettings(text);
     const tell = typeof text === 'string' && READS_NOTHING.test(text) ? undefined : listener();
@@ -75,11 +78,11 @@ function tapClient(client: Client, listener: Listener): void {
     const values = [args[1], config?.values].find(Array.isArray)?.map(copy) ?? [];
     const report = (scope?: string): void => tell(scope ? { text, values, scope } : undefined);
     const then = known;
-    if (then.scope || config?.submit || config?.callback) return (report(then.scope), send(...args));
+    if (then.scope || config?.submit) return (report(then.scope), send(...args));
 
     const settle = async (error?: unknown): Promise<void> =>
       report(error ? undefined : await learnScope(then));
-    const callback = args.findLast((arg) => typeof arg === 'function') as Callback | undefined;
+    const callback = args.findLast(isCallback);
     if (callback) {
       const last: Callback = (error, ...rest) => {
         void settle(error).then(() => process.nextTick(callback, error, ...rest));
@@ -92,5 +95,3 @@ function tapClient(client: Client, listener: Listener): void {
     );
   };
 }
-
-const copy = (value: unknown): unknown => (Array.isArray(value) ? [...value] : value);

@@ -77,16 +77,21 @@ export class Watch {
   };
 
   end(): void {
+    clearTimeout(this.timer);
     this.rest('ended');
     this.planner.end();
   }
 
-  /** Frees its connections for the pool, which has been refused one. Returns whether it had any. */
+  /** Frees its connections for the pool, which has been refused one. Returns whether it may have had any. */
   giveWay(error: unknown): boolean {
-    if (this.state === 'asleep' || this.state === 'down' || this.state === 'ended') return false;
+    if (!this.isAwake || performance.now() < this.awayUntil) return false;
     this.awayUntil = performance.now() + GIVE_WAY_MS;
     this.fail(error);
     return true;
+  }
+
+  private get isAwake(): boolean {
+    return this.state !== 'asleep' && this.state !== 'ended';
   }
 
   private wake(): void {
@@ -100,7 +105,6 @@ export class Watch {
     this.state = state;
     this.source.mode = 'down';
     this.source.down();
-    clearTimeout(this.timer);
     this.closeStream();
     this.connection.close();
     this.planner.rest();
@@ -127,10 +131,10 @@ export class Watch {
       if (this.lookedAt - this.watchedAt > LINGER_MS) this.rest('asleep');
       else if (wanted && this.lookedAt >= this.awayUntil) await this.probe();
     } catch (error) {
-      if (this.state !== 'ended') this.fail(error);
+      if (this.isAwake) this.fail(error);
     }
     this.looking = false;
-    if (this.state !== 'asleep' && this.state !== 'ended') this.lookIn(Math.max(1, this.pause()));
+    if (this.isAwake) this.lookIn(Math.max(1, this.pause()));
   }
 
   private pause(): number {
@@ -142,7 +146,7 @@ export class Watch {
   private async probe(): Promise<void> {
     const { state, source } = this;
     const snapshot = new Snapshot(await this.connection.ask(PROBE));
-    if (this.state === 'ended') return;
+    if (!this.connection.isOpen) return;
     const moved = snapshot.text !== this.snapshot?.text;
     [this.snapshot, this.failures] = [snapshot, 0];
     this.commits.release(snapshot);
@@ -187,7 +191,7 @@ export class Watch {
   private async openStream(): Promise<void> {
     const { pool, publication } = this;
     const obstacles = await findObstacles(this.connection, publication);
-    if (this.state === 'ended') return;
+    if (!this.connection.isOpen) return;
     const library = loadLibrary();
     if (!library) obstacles.push('run npm install pg-logical-replication');
     if (!library || obstacles.length > 0) return this.doWithoutLog('info', adviceFor(obstacles));
