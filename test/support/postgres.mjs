@@ -125,16 +125,25 @@ async function launch(data, settings) {
   return server;
 }
 
-/**
- * A real PostgreSQL on a loopback port, with `wal_level = logical` unless `settings` say otherwise. The role
- * `postgres` needs no password, and every other does.
- */
-export async function startPostgres(settings = {}) {
+async function createBlank() {
   const data = join(ownFolder(), 'data');
   await run('initdb', ['-D', data, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--locale=C', '--no-sync']);
   const rules = ['all postgres', 'replication postgres', 'all all'].map(
     (who) => `host ${who} ${HOST}/32 ${who.endsWith('postgres') ? 'trust' : 'scram-sha-256'}\n`,
   );
   writeFileSync(join(data, 'pg_hba.conf'), rules.join(''));
+  return data;
+}
+
+/** Each server starts from a copy of it, which is many times quicker than `initdb`. */
+let blank;
+
+/**
+ * A real PostgreSQL on a loopback port, with `wal_level = logical` unless `settings` say otherwise. The role
+ * `postgres` needs no password, and every other does.
+ */
+export async function startPostgres(settings = {}) {
+  const data = join(ownFolder(), 'data');
+  await run('cp', ['-Rp', await (blank ??= createBlank()), data]);
   return launch(data, { wal_level: 'logical', ...settings });
 }
