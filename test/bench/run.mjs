@@ -15,6 +15,7 @@ const PARTS = [
   'crowd',
   'stampede',
   'wheres',
+  'postgres',
   'sqlite',
   'unwatched',
   'browser',

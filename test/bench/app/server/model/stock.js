@@ -1,0 +1,3 @@
+const postgres = require('../../postgres');
+
+exports.poll = ({ id }) => postgres.stock(id);
