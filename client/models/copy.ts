@@ -2,9 +2,9 @@ import { CodedError } from '../../protocol/error';
 import { fingerprint } from '../../protocol/fingerprint';
 import type { Json } from '../../protocol/json';
 import type { Held, LinkNews, LinkRequest, Update } from '../../protocol/models';
+import { applyPatch } from '../../protocol/patch';
 import type { LinkState } from './link';
 import { HOLD_MS, ModelFeed } from './model-feed';
-import { applyPatch } from './patch';
 import { cook } from './recipe';
 
 /** The client's copy of one channel's value, shared by all of its links to that model and where. */

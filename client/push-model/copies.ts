@@ -1,8 +1,8 @@
 import type { Json, JsonObject } from '../../protocol/json';
 import type { Operation } from '../../protocol/models';
+import { applyPatch } from '../../protocol/patch';
 import { keysOf, pointersAbove } from '../../protocol/pointer';
 import { plainOperations, type Splice } from '../../protocol/splice';
-import { applyPatch } from '../models/patch';
 
 export type Published = Exclude<Operation, { op: 'move' }> | Splice<Json>;
 type Value = Json | undefined;

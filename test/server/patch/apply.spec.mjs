@@ -1,4 +1,4 @@
-import { applyPatch } from '#client/models/patch';
+import { applyPatch } from '#protocol/patch';
 
 function frozen(value) {
   if (typeof value === 'object' && value !== null) Object.values(Object.freeze(value)).forEach(frozen);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import rfc6902 from 'rfc6902';
-import { applyPatch } from '#client/models/patch';
+import { applyPatch } from '#protocol/patch';
 import { Tracker } from '#server/patch/tracker';
 
 /**

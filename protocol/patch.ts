@@ -1,5 +1,5 @@
-import type { Json, JsonObject } from '../../protocol/json';
-import type { Operation } from '../../protocol/models';
+import type { Json, JsonObject } from './json';
+import type { Operation } from './models';
 
 /**
  * Returns the patched value and leaves `value` as it is: each container on a changed path is copied once, and
