@@ -2,6 +2,7 @@ import type { User } from '../protocol/socket';
 import type { Call, CallBack } from '../protocol/types/calls';
 import type { LinkModel, UnlinkModel } from './models/signatures';
 import type { Emitter } from './socket/emitter';
+import type { WithOptions } from './socket/rpc-options';
 
 /** The browser's half of the responder contract, which SocketStream's own client gives too. */
 export interface ClientCore {
@@ -32,7 +33,7 @@ export interface Client extends ClientCore {
   /** Events that the server published. */
   event: Emitter;
   /** Calls an action. A trailing callback gets all of its values; without one, a promise gives the first. */
-  rpc: CallBack & Call;
+  rpc: WithOptions<CallBack & Call>;
   /**
    * Follows a model until the link's `unlink()`.
    * @example const link = ss.linkModel('orders', { state: 'open' }, (orders) => render(orders));

@@ -4,6 +4,8 @@ import { webSocketTransport } from './socket/transport';
 
 export type { Client } from './client';
 export type { Link, LinkStatus } from './models/link';
+export type { ModelLink } from './models/model-link';
+export type { Guess, RpcOptions } from './socket/rpc-options';
 
 export interface ConnectOptions extends SharedOptions {
   /** In Node only: headers for the handshake, such as `cookie`. */

@@ -2,10 +2,11 @@ import type { ILogService, IQService, IRootScopeService, IScope } from 'angular'
 import { canonical } from '../../protocol/json';
 import type { Client } from '../client';
 import type { Link } from '../models/link';
+import type { ModelControls, ModelLink } from '../models/model-link';
 import type { Inbox } from './inbox';
 import { isDestroyed, onDestroy } from './scope';
 import { createFollower, type Follower } from './scope-link';
-import type { ScopeLink } from './types';
+import type { LinkOptions, ScopeLink } from './types';
 
 type Scope = IScope & Record<string, unknown>;
 
@@ -58,13 +59,27 @@ export function installModels(
   }
 
   const methods = {
-    linkModel(this: Scope, name: string, where?: unknown, scopeName?: string): ScopeLink {
+    linkModel(
+      this: Scope,
+      name: string,
+      where?: unknown,
+      scopeName?: string,
+      options?: LinkOptions,
+    ): ScopeLink {
       if (typeof where === 'string' && !scopeName) [where, scopeName] = [undefined, where];
-      return bind(this, scopeName || name, ({ follow }) => {
-        if (typeof where !== 'function') return follow(ss.linkModel(name, where));
+      for (const option in options) if (option !== 'keep') $log.warn(`linkModel has no option ${option}`);
+      return bind(this, scopeName || name, ({ link, follow }) => {
+        // A watched where has none until its first digest.
+        let source: ModelLink | undefined;
+        const open = (next: unknown): void => follow((source = ss.linkModel(name, next)));
+        Object.assign(link, {
+          setWhere: (next) => source?.setWhere(next),
+          edit: (change) => ({ show: (call) => source?.edit(change).show(call) }),
+        } satisfies ModelControls);
+        if (typeof where !== 'function') return open(where);
         return this.$watch(
           () => canonical(where(this)),
-          (text) => follow(ss.linkModel(name, text ? JSON.parse(text) : undefined)),
+          (text) => (options?.keep && source ? source.setWhere : open)(text ? JSON.parse(text) : undefined),
         );
       });
     },

@@ -1,17 +1,18 @@
-import type { IQService, IRootScopeService } from 'angular';
+import type { IPromise, IQService, IRootScopeService } from 'angular';
 import type { CodedError } from '../../protocol/error';
 import { isObject } from '../../protocol/json';
 import type { Client } from '../client';
+import type { RpcOptions } from '../socket/rpc-options';
 import type { Inbox } from './inbox';
 import type { Rpc } from './types';
 
 type Members = Record<string, unknown>;
 
 export function createRpc(ss: Client, inbox: Inbox, $rootScope: IRootScopeService, $q: IQService): Rpc {
-  return <T>(name: string, ...args: unknown[]) => {
+  function adopt<T>(answer: Promise<T>): IPromise<T> {
     let awaited = false;
     let handled = false;
-    const promise = inbox.adopt(ss.rpc(name, ...args) as Promise<T>, (result) => {
+    const promise = inbox.adopt(answer, (result) => {
       if (!awaited) replaceInScopes($rootScope as unknown as Members, promise, result);
     });
     // The client has shown a server's stack already, so $q need report only what else nobody hears of.
@@ -33,7 +34,14 @@ export function createRpc(ss: Client, inbox: Inbox, $rootScope: IRootScopeServic
     // Until the result is here, `{{status}}` shows nothing rather than `{}`.
     hide(promise, 'toJSON', () => {});
     return promise;
+  }
+
+  const rpc = <T>(name: string, ...args: unknown[]) => adopt(ss.rpc<T>(name, ...args));
+  rpc.with = (options: RpcOptions) => {
+    const call = ss.rpc.with(options);
+    return <T>(name: string, ...args: unknown[]) => adopt(call<T>(name, ...args));
   };
+  return rpc;
 }
 
 /** `ng-repeat` would show a row for each member that it can list. */

@@ -9,6 +9,8 @@ import type {
 } from '../../protocol/types';
 import type { IfActions, IfModels, Spelt } from '../../protocol/types/calls';
 import type { Link } from '../models/link';
+import type { ModelControls } from '../models/model-link';
+import type { WithOptions } from '../socket/rpc-options';
 
 /**
  * A link as a scope has it. It changes only during a digest, and its `value` is the scope's own view.
@@ -22,31 +24,47 @@ export interface ScopeLink<T = unknown> extends Omit<Link<T>, 'ready' | 'subscri
   subscribe(listener: (value: T | undefined, link: ScopeLink<T>) => void): () => void;
 }
 
+/** What a scope's `linkModel` returns. */
+export interface ScopeModelLink<T = unknown, Where = unknown> extends ScopeLink<T>, ModelControls<T, Where> {}
+
+export interface LinkOptions {
+  /** When a watched where changes, the old value stays until the new one is here, and rows in both keep their DOM. */
+  keep?: boolean;
+}
+
 /**
  * The `rpc` service: calls an action, and gives its first value.
  * @example
  * rpc('orders.ship', order.id).then(() => ($scope.shipped = true));
  */
-export type Rpc = IfActions<
-  <Name extends ActionName>(name: Name, ...args: ActionArgs<Name>) => IPromise<ActionAnswer<Name>>,
-  <Answer = unknown>(name: string, ...args: unknown[]) => IPromise<Answer>
+export type Rpc = WithOptions<
+  IfActions<
+    <Name extends ActionName>(name: Name, ...args: ActionArgs<Name>) => IPromise<ActionAnswer<Name>>,
+    <Answer = unknown>(name: string, ...args: unknown[]) => IPromise<Answer>
+  >
 >;
 
 type Watched<Scope, Where> = Spelt<Where> | ((scope: Scope) => Where);
 
 /** A string in second place is the scope name, unless a third argument follows. */
 type LinkArgs<Scope, Where> = undefined extends Where
-  ? [scopeName: string] | [where?: Watched<Scope, Where>, scopeName?: string]
+  ? [scopeName: string] | [where?: Watched<Scope, Where>, scopeName?: string, options?: LinkOptions]
   : [Extract<Where, string>] extends [never]
-    ? [where: Watched<Scope, Where>, scopeName?: string]
-    : [where: Watched<Scope, Where>, scopeName: string] | [where: Exclude<Watched<Scope, Where>, string>];
+    ? [where: Watched<Scope, Where>, scopeName?: string, options?: LinkOptions]
+    : | [where: Watched<Scope, Where>, scopeName: string, options?: LinkOptions]
+      | [where: Exclude<Watched<Scope, Where>, string>];
 
 type LinkModel<Scope> = IfModels<
   <Name extends ModelName>(
     name: Name,
     ...rest: LinkArgs<Scope, ModelWhere<Name>>
-  ) => ScopeLink<ModelValue<Name>>,
-  <Value = unknown>(name: string, where?: Watched<Scope, unknown>, scopeName?: string) => ScopeLink<Value>
+  ) => ScopeModelLink<ModelValue<Name>, ModelWhere<Name>>,
+  <Value = unknown>(
+    name: string,
+    where?: Watched<Scope, unknown>,
+    scopeName?: string,
+    options?: LinkOptions,
+  ) => ScopeModelLink<Value>
 >;
 
 /**

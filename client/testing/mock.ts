@@ -1,9 +1,12 @@
 import type { IDeferred, IQService, IRootScopeService } from 'angular';
 import { EventEmitter } from 'eventemitter3';
 import { CodedError } from '../../protocol/error';
-import { canonical, encode } from '../../protocol/json';
+import { canonical, encode, type Json } from '../../protocol/json';
 import type { Client } from '../client';
-import { Feed, type LinkState } from '../models/link';
+import type { LinkState } from '../models/link';
+import { ModelFeed } from '../models/model-feed';
+import { createModelLink } from '../models/model-link';
+import { withOptions } from '../socket/rpc-options';
 
 /**
  * The `ssMock` service, which plays the server. Each method that sends something also digests.
@@ -59,27 +62,35 @@ export function createMock(
   $rootScope: IRootScopeService,
   $q: IQService,
 ): SsMock & { client: Pick<Client, 'event' | 'server'> & Record<'linkModel' | 'rpc', unknown> } {
-  const feeds = new Map<Feed, Address>();
-  const history: [Address, Partial<LinkState>][] = [];
+  const feeds = new Map<ModelFeed, Address>();
+  const history: [Address, Partial<LinkState<Json>>][] = [];
   const calls: Call[] = [];
   const answers = new Map<string, unknown>();
   const event = new EventEmitter<string>();
   const digest = (change: () => void): void =>
     void ($rootScope.$$phase ? change() : $rootScope.$apply(change));
 
-  function send(model: string, where: unknown, change: Partial<LinkState>): void {
+  function send(model: string, where: unknown, change: Partial<LinkState<Json>>): void {
     const sent = { model, where: where === undefined ? undefined : canonical(where) };
     history.push([sent, change]);
     digest(() => feeds.forEach((address, feed) => reaches(sent, address) && feed.set(change)));
   }
 
-  function linkModel(model: string, where?: unknown, onValue?: (value: unknown) => void) {
+  function feedOf(model: string, where: unknown): ModelFeed {
     const address = { model, where: canonical(where) };
-    const feed = new Feed(() => feeds.delete(feed));
+    for (const [feed, open] of feeds) if (reaches(address, open)) return feed;
+    // No poll is to come, so a guess gives way at the answer.
+    const feed: ModelFeed = new ModelFeed(
+      () => feeds.delete(feed),
+      (done) => done(),
+    );
     feeds.set(feed, address);
     for (const [sent, change] of history) if (reaches(sent, address)) feed.set(change);
-    return feed.link(onValue);
+    return feed;
   }
+
+  const linkModel = (model: string, where?: unknown, onValue?: (value: unknown) => void) =>
+    createModelLink((next) => feedOf(model, next), where, onValue);
 
   function take(action: string, call = calls.find((each) => each.action === action && each.waiting)) {
     const waiting = call?.waiting;
@@ -106,7 +117,7 @@ export function createMock(
   }
 
   // A `$q` promise where the client has a native one, so that a spec needs no `await`.
-  function rpc(action: string, ...args: unknown[]) {
+  function rpc(action: string, args: unknown[]) {
     const waiting = $q.defer();
     if (typeof args.at(-1) === 'function') waiting.promise.then(args.pop() as () => void, () => {});
     const call = { action, args: carried(args), waiting };
@@ -117,14 +128,14 @@ export function createMock(
 
   return {
     client: {
-      rpc,
+      rpc: withOptions(rpc),
       linkModel,
       event,
       server: Object.assign(new EventEmitter<string>(), { reconnect: async () => {} }),
     },
     push(model, value, where) {
       if (value === undefined) throw new TypeError(`push('${model}', value) needs a JSON value`);
-      send(model, where, { value: carried(value), status: 'live', error: undefined });
+      send(model, where, { value: carried(value as Json), status: 'live', error: undefined });
     },
     deny(model, where) {
       const error = new CodedError('DENIED', `The link to ${model} was denied`);
@@ -133,10 +144,8 @@ export function createMock(
     fail(model, message, where) {
       send(model, where, { status: 'stale', error: new CodedError('POLL_FAILED', message) });
     },
-    links(model) {
-      const wheres = [...feeds.values()].filter((link) => link.model === model).map((link) => link.where);
-      return [...new Set(wheres)].map(parse);
-    },
+    links: (model) =>
+      [...feeds.values()].filter((link) => link.model === model).map((link) => parse(link.where)),
     calls: (action) => calls.filter((call) => call.action === action).map((call) => call.args),
     answer(action, value) {
       const waiting = take(action);

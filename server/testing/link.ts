@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import type { Link, LinkStatus } from 'ss-angular/client';
+import type { LinkStatus, ModelLink } from 'ss-angular/client';
 import { wait } from './wait';
 
 /**
@@ -9,7 +9,7 @@ import { wait } from './wait';
  * const orders = ann.linkModel('orders', { state: 'open' });
  * expect(await orders.next()).toHaveSize(3);
  */
-export interface TestLink<T = unknown> extends Link<T> {
+export interface TestLink<T = unknown> extends ModelLink<T> {
   /** The newest value that no wait has returned yet. One that arrived before this call counts. */
   next(): Promise<T>;
   /** The first value that passes `test`, starting with the present one. */
@@ -21,7 +21,7 @@ export interface TestLink<T = unknown> extends Link<T> {
 const brief = (value: unknown): string =>
   inspect(value, { breakLength: Infinity, compact: true, maxArrayLength: 5, maxStringLength: 80 });
 
-export function addWaits<T>(link: Link<T>, model: string, where: unknown, timeout: number): TestLink<T> {
+export function addWaits<T>(link: ModelLink<T>, model: string, where: unknown, timeout: number): TestLink<T> {
   const name = where === undefined ? `the model ${model}` : `the model ${model} where ${brief(where)}`;
   const status = (): string => `${link.status}${link.error ? ` (${link.error.message})` : ''}`;
   let returned: T | undefined;

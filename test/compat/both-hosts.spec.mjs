@@ -121,6 +121,28 @@ describe('an AngularJS app', () => {
           await shows(ann, 'news', 'Hello 2,Psst,null');
         });
 
+        it('moves a link, and has a guess give way to what the server wrote', async () => {
+          const page = await open();
+          const titles = await page.evaluate(async (board) => {
+            const link = window.ss.linkModel('cards', { board: `${board}-old` });
+            const seen = [];
+            const shown = (title) =>
+              new Promise((done) =>
+                link.subscribe((rows) => link.status === 'live' && rows[500].title === title && done()),
+              );
+            await link.ready;
+            link.subscribe((rows) => seen.push(`${link.status} ${rows[500].title}`));
+            await Promise.all([shown('Card 500'), link.setWhere({ board: `${board}-new` })]);
+            const optimistic = link.edit((rows) => rows.with(500, { id: 500, title: 'Guessed' }));
+            await Promise.all([
+              shown('Real'),
+              window.ss.rpc.with({ optimistic })('app.rename', `${board}-new`, 'Real'),
+            ]);
+            return seen;
+          }, board);
+          expect(titles).toEqual(['loading Card 500', 'live Card 500', 'live Guessed', 'live Real']);
+        });
+
         it('keeps a visitor at the login until it succeeds, and out of it after a reload', async () => {
           const page = await visit(`/private/${board}?page=2`);
           await signIn(page, 'ann', 'wrong');

@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
-import { startApp } from '../support/app.mjs';
+import { gate, startApp } from '../support/app.mjs';
 import { launchChromium } from '../support/chromium.mjs';
 import { samplesOf } from '../support/manual.mjs';
+import { table } from '../support/models.mjs';
 import { checkout, project } from '../support/project.mjs';
 import { until } from '../support/until.mjs';
 import { command, endCommands } from './cli/command.mjs';
@@ -44,6 +45,27 @@ describe('The samples', () => {
     };
     await open('<p ng-controller="Orders">{{orders[0]}}</p>', entry, { files });
     await expectAsync(page.getByText('open').waitFor()).toBeResolved();
+  });
+
+  it('in docs/instant.md add a row and load more, and each row keeps its DOM', async () => {
+    const [entry, view] = samplesOf('docs/instant.md');
+    const [orders, saved, loaded] = [table(200), gate(), gate()];
+    const poll = async ({ limit }) => (limit > 50 && (await loaded), orders.slice(0, limit));
+    const add = async (order) => (await saved, orders.unshift({ ...order, name: `${order.name} (saved)` }));
+    await open(view, entry, { models: { orders: { poll } }, rpc: { orders: { actions: () => ({ add }) } } });
+    const rows = page.locator('p');
+    await until(async () => (await rows.count()) === 50);
+    await page.fill('input', 'Tea');
+    await page.getByText('Add').click();
+    expect(await rows.first().textContent()).toBe('Tea');
+    await rows.evaluateAll((all) => all.forEach((row) => row.classList.add('early')));
+    saved.open();
+    await page.getByText('Tea (saved)').waitFor();
+    await page.getByText('Load more').click();
+    expect([await rows.count(), await page.getByText('Load more').isDisabled()]).toEqual([50, true]);
+    loaded.open();
+    await until(async () => (await rows.count()) === 100);
+    expect(await page.locator('p.early').count()).toBe(50);
   });
 
   describe('in docs/angularjs.md', () => {

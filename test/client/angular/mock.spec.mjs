@@ -28,6 +28,33 @@ describe('ssAngularMock', () => {
     expect(link.status).toBe('live');
   });
 
+  it('shows a guess until its call is answered or fails', () => {
+    const link = $scope.linkModel('orders');
+    ssMock.push('orders', [1]);
+    const add = (n) => rpc.with({ optimistic: link.edit((rows) => [...rows, n]) })('orders.add', n);
+    $scope.$apply(() => [2, 3].forEach((n) => add(n).catch(() => {})));
+    expect($scope.orders).toEqual([1, 2, 3]);
+    ssMock.reject('orders.add', 'No');
+    expect($scope.orders).toEqual([1, 3]);
+    ssMock.push('orders', [1, 30]);
+    ssMock.answer('orders.add', true);
+    expect($scope.orders).toEqual([1, 30]);
+  });
+
+  it('keeps the old value under keep, with its edits, until the new where has one or is denied', () => {
+    const link = $scope.linkModel('orders', () => $scope.limit, 'orders', { keep: true });
+    $scope.$apply('limit = 1');
+    ssMock.push('orders', [{ id: 1 }], 1);
+    $scope.$apply('orders[0].open = true; limit = 2');
+    expect([link.status, $scope.orders]).toEqual(['loading', [{ id: 1, open: true }]]);
+    ssMock.push('orders', [{ id: 2 }, { id: 1 }], 2);
+    expect([link.status, $scope.orders]).toEqual(['live', [{ id: 2 }, { id: 1, open: true }]]);
+    expect(ssMock.links('orders')).toEqual([2]);
+    $scope.$apply('limit = 3');
+    ssMock.deny('orders', 3);
+    expect([link.status, $scope.orders]).toEqual(['denied', {}]);
+  });
+
   it('gives a later link the value that was pushed before', () => {
     ssMock.push('orders', [1]);
     $scope.linkModel('orders', { state: 'new' });

@@ -1,5 +1,5 @@
 import pageClient from 'socketstream';
-import { connect, type Link } from 'ss-angular/client';
+import { connect, type Link, type ModelLink } from 'ss-angular/client';
 import type { ActionArgs, ActionName, ModelValue, ModelWhere } from 'ss-angular/types';
 import { same, typeOf } from '../same.js';
 
@@ -16,7 +16,8 @@ same<ModelWhere<'people.user'>, string>(true);
 same<ActionName, `orders.${'ship' | 'total' | 'clear' | 'count'}` | 'shop.byHand.ping'>(true);
 same<ActionArgs<'orders.ship'>, Parameters<(id: number, note?: string) => void>>(true);
 
-typeOf(ss.linkModel('orders', { state: 'open' })).is<Link<Orders>>(true);
+typeOf(ss.linkModel('orders', { state: 'open' })).is<ModelLink<Orders, ModelWhere<'orders'>>>(true);
+export const anyLink: Link<Orders> = ss.linkModel('orders', { state: 'open' });
 ss.linkModel('orders', { state: 'open' }, (orders) => typeOf(orders).is<Orders>(true));
 ss.linkModel('clock', (now) => typeOf(now).is<string>(true));
 ss.linkModel('classic', (value) => typeOf(value).is<unknown>(true));
@@ -64,6 +65,19 @@ ss.rpc('orders.ship', () => {});
 // @ts-expect-error: one argument too many
 ss.rpc('orders.count', 1);
 
-typeOf(pageClient.linkModel('clock')).is<Link<string>>(true);
-typeOf(require('socketstream').linkModel('clock')).is<Link<string>>(true);
+const orders = ss.linkModel('orders', { state: 'open' });
+orders.setWhere({ state: 'shipped' });
+// @ts-expect-error: a new where is checked too
+orders.setWhere({ state: 'lost' });
+// @ts-expect-error: a guess returns the new value
+orders.edit((rows) => rows.length);
+const guessing = ss.rpc.with({ optimistic: [orders.edit((rows) => rows.slice(1))] });
+typeOf(guessing('orders.ship', 1)).is<Promise<Shipped>>(true);
+// @ts-expect-error: an id is still a number
+guessing('orders.ship', '1');
+// @ts-expect-error: no such option
+ss.rpc.with({ optimist: [] });
+
+typeOf(pageClient.linkModel('clock')).is<ModelLink<string, ModelWhere<'clock'>>>(true);
+typeOf(require('socketstream').linkModel('clock')).is<ModelLink<string, ModelWhere<'clock'>>>(true);
 typeOf(pageClient.load.code('mail')).is<Promise<void>>(true);

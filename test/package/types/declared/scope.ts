@@ -1,7 +1,7 @@
 import 'ssAngular';
 import type { IPromise, IScope } from 'angular';
-import type { Rpc, ScopeLink } from 'ss-angular/angular';
-import type { ModelValue } from 'ss-angular/types';
+import type { Rpc, ScopeLink, ScopeModelLink } from 'ss-angular/angular';
+import type { ModelValue, ModelWhere } from 'ss-angular/types';
 import { typeOf } from '../same.js';
 
 interface BoardScope extends IScope {
@@ -11,7 +11,10 @@ interface BoardScope extends IScope {
 declare const $scope: BoardScope;
 declare const rpc: Rpc;
 
-typeOf($scope.linkModel('orders', { state: 'open' })).is<ScopeLink<ModelValue<'orders'>>>(true);
+typeOf($scope.linkModel('orders', { state: 'open' })).is<
+  ScopeModelLink<ModelValue<'orders'>, ModelWhere<'orders'>>
+>(true);
+export const anyLink: ScopeLink<ModelValue<'orders'>> = $scope.linkModel('orders', { state: 'open' });
 typeOf($scope.linkModel('clock', 'now').value).is<string | undefined>(true);
 $scope.linkModel('clock');
 $scope.linkModel('orders', { state: 'open' }, 'rows');
@@ -37,5 +40,12 @@ typeOf(rpc('orders.total', 1)).is<IPromise<number>>(true);
 rpc('orders.sink');
 // @ts-expect-error: an id is a number
 rpc('orders.ship', '1');
+
+const kept = $scope.linkModel('orders', ({ state }) => ({ state }), 'rows', { keep: true });
+typeOf(rpc.with({ optimistic: kept.edit((rows) => rows.slice(1)) })('orders.total', 1)).is<IPromise<number>>(
+  true,
+);
+// @ts-expect-error: no such option
+$scope.linkModel('orders', ({ state }) => ({ state }), 'rows', { hold: true });
 
 export const anyScope: IScope = $scope;

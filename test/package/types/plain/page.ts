@@ -1,14 +1,14 @@
 import type { IPromise, IScope } from 'angular';
 import type { Rpc } from 'ss-angular/angular';
-import { connect, type Link } from 'ss-angular/client';
+import { connect, type ModelLink } from 'ss-angular/client';
 import { typeOf } from '../same.js';
 
 declare const $scope: IScope;
 declare const rpc: Rpc;
 const ss = connect();
 
-typeOf(ss.linkModel('any', { id: 1 })).is<Link<unknown>>(true);
-typeOf(ss.linkModel<number[]>('any')).is<Link<number[]>>(true);
+typeOf(ss.linkModel('any', { id: 1 })).is<ModelLink<unknown>>(true);
+typeOf(ss.linkModel<number[]>('any')).is<ModelLink<number[]>>(true);
 ss.linkModel('any', (value) => typeOf(value).is<unknown>(true));
 typeOf(ss.rpc('any.thing', 1, 2)).is<Promise<unknown>>(true);
 typeOf(rpc<string>('any.thing')).is<IPromise<string>>(true);
