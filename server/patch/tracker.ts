@@ -24,6 +24,8 @@ const UNWEIGHED = 1 / 64;
 
 /** Keeps a private copy of a poll's last result, and turns each new result into a patch. */
 export class Tracker {
+  /** The UTF-8 length of `json`, known without building it. */
+  bytes = byteLength(null);
   private readonly rules: Rules;
   private tree: Tree | undefined;
   private text: string | undefined;
@@ -51,11 +53,13 @@ export class Tracker {
     if (tree === last) return undefined;
     const patch = last === undefined ? undefined : diff(last, tree);
     const unweighed = this.unweighed + (patch?.length ?? Infinity);
+    const bytes = byteLength(tree);
     // A short patch may also remove a large part.
-    const weighs = unweighed + Math.abs(byteLength(tree) - this.bytes) > byteLength(tree) * UNWEIGHED;
+    const weighs = unweighed + Math.abs(bytes - this.bytes) > bytes * UNWEIGHED;
     if (weighs) this.afford?.(weigh(tree));
     this.unweighed = weighs ? 0 : unweighed;
     this.tree = tree;
+    this.bytes = bytes;
     this.text = undefined;
     return { patch };
   }
@@ -73,10 +77,5 @@ export class Tracker {
   /** Frees what `json` has built. */
   forgetText(): void {
     this.text = undefined;
-  }
-
-  /** The UTF-8 length of `json`, known without building it. */
-  get bytes(): number {
-    return byteLength(this.tree ?? null);
   }
 }
