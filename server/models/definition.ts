@@ -1,7 +1,9 @@
 import { inspect } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { CodedError } from '../../protocol/error';
+import type { RowKey } from '../../protocol/models';
 import type { Exports } from '../app/folder';
+import { LossWarnings } from '../patch/loss';
 import { Batcher, type PollMany } from './batcher';
 import { classicModel, type Make } from './classic-model';
 import type { Model, ModelSettings, Share, Surroundings } from './model';
@@ -9,14 +11,16 @@ import { plainModel, pollSingly, type Use } from './plain-model';
 
 const isPositive = (value: unknown): boolean => typeof value === 'number' && value > 0;
 const isFunction = (value: unknown): boolean => typeof value === 'function';
-const isMiddleware = (value: unknown): boolean => typeof value === 'string' || isFunction(value);
+const isName = (value: unknown): boolean => typeof value === 'string';
+const isNames = (value: unknown): boolean => Array.isArray(value) && value.length > 0 && value.every(isName);
+const isMiddleware = (value: unknown): boolean => isName(value) || isFunction(value);
 
 /** Each optional export: what it must be, and the test for that. */
 const RULES: Record<string, [string, (value: unknown) => boolean]> = {
   share: ["'all', 'user' or 'none'", (value) => ['all', 'user', 'none'].includes(value as string)],
   pollFreq: ['milliseconds above 0', isPositive],
   batchSize: ['a number above 0', isPositive],
-  key: ['the name of a field', (value) => typeof value === 'string'],
+  key: ['the name of a field, or a list of names', (value) => isName(value) || isNames(value)],
   where: ['a Standard Schema, as zod and valibot make', (value) => '~standard' in Object(value)],
   use: ['a list of middleware', (value) => [value].flat().every((entry) => isMiddleware([entry].flat()[0]))],
 };
@@ -59,7 +63,8 @@ export function readModel(
     ...defaults,
     pollFreq: (exports.pollFreq as number | undefined) ?? defaults.pollFreq,
     maxInterval: exports.pollFreq === undefined ? defaults.maxInterval : undefined,
-    key: exports.key as string | undefined,
+    key: exports.key as RowKey | undefined,
+    onLoss: new LossWarnings(surroundings.ss.log).about(`The result of the model ${defaults.name}`),
     schema: exports.where as StandardSchemaV1 | undefined,
   };
   const use = [exports.use ?? []].flat().map((entry) => [entry].flat() as Use);

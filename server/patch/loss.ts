@@ -37,7 +37,7 @@ export function findLosses(value: unknown, onLoss: LossListener, path: Key[] = [
 export class LossWarnings {
   private readonly given = new Set<string>();
 
-  constructor(private readonly warn: (message: string) => void) {}
+  constructor(private readonly log: { warn(message: string): void }) {}
 
   /** `subject` begins a sentence, such as "The result of the model orders". */
   about(subject: string): LossListener {
@@ -46,7 +46,7 @@ export class LossWarnings {
       if (this.given.has(fault)) return;
       this.given.add(fault);
       const place = path.length > 0 ? quotedPointer(path) : '"" (its root)';
-      this.warn(`${fault} at ${place}, whose content JSON leaves out. ${WAYS_OUT[kind]}.`);
+      this.log.warn(`${fault} at ${place}, whose content JSON leaves out. ${WAYS_OUT[kind]}.`);
     };
   }
 }
