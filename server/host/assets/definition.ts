@@ -35,6 +35,9 @@ export interface CodeRules {
   start?(statements: string[], ids: string[]): string;
 }
 
+/** The list of a kind that `ss.client.define` was not given. */
+export const LEFT_OUT = ['*'];
+
 /** With no `code`, it is as if each folder under `client/code` were listed. */
 const EACH_FOLDER: CodeRules = {
   idOf: (_file, usual, { globalModules }) => (globalModules ? usual : usual?.replace(/^\/[^/]+(?=\/)/, '')),
@@ -50,7 +53,8 @@ export function toDefinition(name: string, paths: ClientPaths): Definition {
     throw refuse('"view" must be the name of one file, with its extension, such as "app.html"');
   }
   const list = (key: string, value: unknown) => {
-    const entries = [value || '*'].flat().filter(Boolean);
+    if (!value) return LEFT_OUT;
+    const entries = [value].flat().filter(Boolean);
     if (!isStrings(entries)) throw refuse(`"${key}" must be a path or a list of paths`);
     return entries.map((entry) => entry.replaceAll('\\', '/'));
   };

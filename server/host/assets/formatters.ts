@@ -74,7 +74,7 @@ export class Formatters {
   ): Promise<string> {
     try {
       if (!existsSync(file)) throw new Error('There is no such file');
-      if (!formatter) throw new Error(this.whyNoFormatter(extensionOf(file), type));
+      if (!formatter) throw new Error(this.whyNoFormatter(file, type));
       const text = this.read(file);
       return PLAIN.includes(formatter) ? text : await runFormatter(formatter, file, options);
     } catch (cause) {
@@ -88,7 +88,8 @@ export class Formatters {
     return (mayDeclare && this.isPlain(file) && decodeAsDeclared(bytes)) || decodeSource(bytes, file);
   }
 
-  private whyNoFormatter(extension: string, type: AssetType): string {
+  whyNoFormatter(file: string, type: AssetType): string {
+    const extension = extensionOf(file);
     const actual = this.byExtension[extension]?.assetType;
     if (actual)
       return `This is ${actual.toUpperCase()}, not ${type.toUpperCase()}. List it under "${LISTS[actual]}" in ss.client.define`;

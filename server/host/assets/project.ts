@@ -2,8 +2,9 @@ import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { isIgnored, listSources } from '../../app/source';
 import type { App } from '../../contract';
-import type { Definition } from './definition';
+import { type Definition, LEFT_OUT } from './definition';
 import { Engines } from './engines';
+import type { AssetType } from './formatter';
 import { Formatters } from './formatters';
 import { defaultOptions, type Folder } from './options';
 import { pathFrom, Problem } from './problem';
@@ -49,7 +50,7 @@ export class Project {
 
   /** The files that `entries` stand for, in their order, and in name order within a folder. */
   sources(folder: Folder, entries: string[]): Source[] {
-    return entries.flatMap((entry): Source[] => {
+    const sources = entries.flatMap((entry): Source[] => {
       const path = this.locate(folder, entry);
       const found = statSync(path, { throwIfNoEntry: false });
       if (found?.isDirectory()) {
@@ -61,6 +62,19 @@ export class Project {
         this.warn(`${pathFrom(this.app.root, path)} is in a client, but there is no such folder`);
       return [];
     });
+    return entries === LEFT_OUT && folder !== 'templates'
+      ? sources.filter(({ file }) => this.canCompile(file, folder === 'css' ? 'css' : 'js'))
+      : sources;
+  }
+
+  /** A file that the app never listed must not break its page: it may be for a build of the app's own. */
+  private canCompile(file: string, type: AssetType): boolean {
+    const { formatters } = this;
+    if (formatters.find(file, type) || !formatters.isSource(file, type)) return true;
+    this.warn(
+      `${pathFrom(this.app.root, file)} is not in the page. ${formatters.whyNoFormatter(file, type)}`,
+    );
+    return false;
   }
 
   private locate(folder: Folder, entry: string): string {

@@ -47,6 +47,20 @@ describe('a file that does not compile', () => {
     expect(site.logged.error).toEqual([jasmine.stringContaining("ss.client.formatters.add('coffee')")]);
   });
 
+  it('is passed over with a warning, if it lacks a formatter and its kind is not listed', async () => {
+    const files = {
+      'client/css/own.scss': '',
+      'client/code/app/a.coffee': '',
+      'client/code/app/entry.js': '',
+    };
+    const site = await serve(files, { packed: true, paths: { css: undefined, code: undefined } });
+    expect((await site.get('/')).status).toBe(200);
+    expect(site.logged.warn).toEqual([
+      jasmine.stringMatching(/^client\/code\/app\/a.coffee is not in the page.*add\('coffee'\)/),
+      jasmine.stringMatching(/^client\/css\/own.scss is not in the page/),
+    ]);
+  });
+
   it('says where a stylesheet belongs if code imports it', async () => {
     const site = await serve({ 'client/code/app/entry.ts': 'import "./a.css"', 'client/code/app/a.css': '' });
     await site.get('/');
