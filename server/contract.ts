@@ -47,20 +47,31 @@ export interface Meta {
 export interface Frame {
   readonly text: string;
   bytes?: Buffer;
+  /** Until `bytes` holds the compressed form. */
+  compressing?: Promise<void>;
 }
 
-/** A responder's payload for many sockets. The host keeps its frame here. */
+/** A responder's payload for many sockets. The host keeps its frames here. */
 export interface Parcel {
   readonly payload: string;
+  /** Worth compressing, for the clients that can take that. */
+  readonly isLarge?: boolean;
+  /** A large parcel that would serve a client as well. Of the two, the smaller on the wire is sent. */
+  rival?(): Parcel | undefined;
   frame?: Frame;
+  compressed?: Frame;
+  /** Once it has been compressed. */
+  compressedBytes?: number;
 }
 
 /** One responder's view of one client's socket. */
 export interface Socket {
   /** True while the client reads too slowly. Skip what can be skipped, until `drain`. */
   readonly congested: boolean;
-  /** Writes what could have been skipped, so it never counts against the client's backlog. */
-  deliver(parcel: Parcel): void;
+  /** Whether large parcels reach the client compressed. */
+  readonly compresses?: boolean;
+  /** Writes what could have been skipped, so it does not count against the client's backlog unless `isUrgent`. */
+  deliver(parcel: Parcel, isUrgent?: boolean): void;
   /** Writes what cannot wait until the client reads again. */
   send(payload: string): unknown;
   on(event: 'close' | 'drain', listener: () => void): void;

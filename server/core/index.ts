@@ -61,7 +61,12 @@ export class Core {
   ) {
     const bus = (this.bus = new Bus(app));
     this.proxy = options.proxy;
-    this.settings = options.settings ?? { path: DEFAULT_PATH, origins: [], limits: { ...SOCKET_LIMITS } };
+    this.settings = options.settings ?? {
+      path: DEFAULT_PATH,
+      origins: [],
+      limits: { ...SOCKET_LIMITS },
+      compress: true,
+    };
     this.publish = createPublish(bus, this.roster);
     this.services = {
       signal: (topic, data) => bus.send(`signal ${topic}`, data),

@@ -101,8 +101,7 @@ export class Outbox {
       this.tell(outcome, { attach, at: updates.length > 0 ? version : undefined });
     }
     for (const update of updates) {
-      if (urgent) this.socket.send(update.payload);
-      else this.socket.deliver(update);
+      this.socket.deliver(update, urgent);
       channel.tally.bytesSent += update.bytes;
     }
     if (attach || updates.length > 0) channel.tally.wholeBytes += channel.history.bytes;

@@ -92,6 +92,8 @@ export interface MountOptions extends Omit<Config, 'name' | 'limits'> {
   limits?: Partial<ModelLimits & SocketLimits>;
   /** Origins besides the app's own whose pages may connect, such as `https://shop.example`. */
   origins?: readonly string[];
+  /** Whether large updates are compressed for the clients that offer it. By default they are. */
+  compress?: boolean;
   /** How many proxies stand before the app; `true` is one. */
   trustProxy?: boolean | number;
   /** Carries events, refreshes and rechecks to the app's other processes. */

@@ -33,6 +33,7 @@ const RULES: Record<string, Rule> = {
   authenticate: ['a function (request, token)', isFunction],
   limits: ['an object of numbers', isObject],
   origins: ["a list such as ['https://shop.example']", Array.isArray],
+  compress: ['true or false', isBoolean],
   trustProxy: [
     'true, false or the number of proxies',
     (value) => isBoolean(value) || (Number.isInteger(value) && Number(value) >= 0),
@@ -111,6 +112,7 @@ export function readOptions(options: MountOptions): Choices {
     socket: {
       path: options.path?.replace(/\/$/, '') ?? DEFAULT_PATH,
       origins: (options.origins ?? []).map(toOrigin),
+      compress: options.compress ?? true,
       limits: { ...SOCKET_LIMITS, ...only(SOCKET_LIMITS, limits) },
     },
     models: readSettings(

@@ -58,6 +58,7 @@ export class SocketServer {
     this.stopServing = carrier.serve(server, {
       path: `${parts.settings.path}/ws`,
       limits: parts.settings.limits,
+      compress: parts.settings.compress,
       admit,
     });
   }

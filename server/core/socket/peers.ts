@@ -8,9 +8,6 @@ import type { Wire } from './wire';
 /** How long a client has to answer a close, when the server is stopping. */
 const FAREWELL_MS = 1000;
 
-/** A round of heartbeats pauses after this many, or it would hold up an update to every client. */
-const BEATS_AT_ONCE = 250;
-
 /** The answer to a handshake while `isFull`. Our clients try again, later each time. */
 export const TOO_MANY_SOCKETS = {
   status: 503,
@@ -22,7 +19,6 @@ export class Peers {
   private readonly all = new Set<Peer>();
   private readonly backlogs: Backlogs;
   private timer?: NodeJS.Timeout;
-  private checking = false;
   private onEmpty?: () => void;
 
   /** A page cannot see pings, so `beat` is sent with each one to let it find a dead server. */
@@ -40,10 +36,7 @@ export class Peers {
   add(wire: Wire): Peer {
     const peer = new Peer(wire, this.limits, this.backlogs, this.remove);
     this.all.add(peer);
-    this.timer ??= setInterval(
-      () => void this.check(),
-      Math.min(this.limits.heartbeat, MAX_DELAY_MS),
-    ).unref();
+    this.timer ??= setInterval(() => this.check(), Math.min(this.limits.heartbeat, MAX_DELAY_MS)).unref();
     return peer;
   }
 
@@ -57,16 +50,11 @@ export class Peers {
     clearTimeout(deadline);
   }
 
-  private async check(): Promise<void> {
-    // Were two rounds to overlap, a peer could be dropped before it has had time to answer.
-    if (this.checking) return;
-    this.checking = true;
-    for (const [i, peer] of [...this.all].entries()) {
-      if (i > 0 && i % BEATS_AT_ONCE === 0) await new Promise(setImmediate);
+  private check(): void {
+    for (const peer of this.all) {
       peer.beat();
       if (this.beat && !peer.congested) peer.deliver(this.beat);
     }
-    this.checking = false;
   }
 
   private readonly remove = (peer: Peer): void => {

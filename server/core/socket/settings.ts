@@ -9,12 +9,14 @@ export interface SocketSettings {
   /** Origins besides the app's own whose pages may connect, such as `https://shop.example`. */
   origins: string[];
   limits: SocketLimits;
+  /** Whether large updates are compressed for the clients that offer it. */
+  compress: boolean;
 }
 
 /** `ss.ws`. */
 export interface SocketApi {
   /** @example ss.ws.set({ origins: ['https://shop.example'], limits: { messageBytes: 4_000_000 } }); */
-  set(settings: { origins?: readonly string[]; limits?: Partial<SocketLimits> }): void;
+  set(settings: { origins?: readonly string[]; limits?: Partial<SocketLimits>; compress?: boolean }): void;
   transport: {
     /** @example ss.ws.transport.use('engineio'); */
     use(transport: 'ws' | 'engineio' | 'socketio' | Transport, config?: object): void;
@@ -29,10 +31,16 @@ export function toOrigin(given: unknown): string {
 }
 
 export function applySocketSettings(settings: SocketSettings, given: unknown): void {
-  const { origins = settings.origins, limits, ...rest } = isObject(given) ? given : { origins: null };
-  if (!Array.isArray(origins) || Object.keys(rest).length > 0) {
-    throw new TypeError('ss.ws.set() takes { origins: [...], limits: {...} }');
+  const {
+    origins = settings.origins,
+    compress = settings.compress,
+    limits,
+    ...rest
+  } = isObject(given) ? given : { origins: null };
+  if (!Array.isArray(origins) || typeof compress !== 'boolean' || Object.keys(rest).length > 0) {
+    throw new TypeError('ss.ws.set() takes { origins: [...], limits: {...}, compress: true or false }');
   }
   Object.assign(settings.limits, withNumbers(settings.limits, limits, 'ss.ws.set({ limits })'));
+  settings.compress = compress;
   settings.origins = origins.map(toOrigin);
 }

@@ -7,6 +7,7 @@ import {
   type SystemMessage,
 } from '../../../protocol/socket';
 import type { Frame, Meta, Parcel, Socket } from '../../contract';
+import { compressedFrame } from './compression';
 import type { Peer } from './peer';
 
 export function systemFrame(message: SystemMessage): Frame {
@@ -41,9 +42,17 @@ class Seat implements Socket {
     return this.peer.congested;
   }
 
-  deliver(parcel: Parcel): void {
-    parcel.frame ??= { text: `${this.responder}|${parcel.payload}` };
-    this.peer.deliver(parcel.frame);
+  get compresses(): boolean {
+    return this.peer.compresses;
+  }
+
+  deliver(parcel: Parcel, isUrgent?: boolean): void {
+    const { peer, responder } = this;
+    const frame =
+      (parcel.isLarge && peer.compresses && compressedFrame(parcel, responder)) ||
+      (parcel.frame ??= { text: `${responder}|${parcel.payload}` });
+    if (isUrgent) peer.send(frame);
+    else peer.deliver(frame);
   }
 
   on(event: 'close' | 'drain' | 'answer' | 'session', listener: (loginEnded: boolean) => void): void {
@@ -55,6 +64,7 @@ class Seat implements Socket {
   private answer(payload: string): void {
     if (this.peer.congested) this.peer.emit('answer', this.responder);
     this.visitor.send({ text: `${this.responder}|${payload}` });
+    this.peer.hurry();
   }
 }
 

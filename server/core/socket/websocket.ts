@@ -2,8 +2,11 @@ import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { WebSocket, WebSocketServer } from 'ws';
 import type { Frame } from '../../contract';
+import type { Batch } from './batch';
 import { claimPath, ignore, refuseUpgrade, type Claim } from './claim';
+import { bytesOf } from './framing';
 import type { SocketLimits } from './limits';
+import { acceptOffer, inflateFor } from './permessage-deflate';
 import type { Wire, WireListener } from './wire';
 
 /** What becomes of a request to connect: an HTTP refusal, or a connection with these extra headers. */
@@ -13,16 +16,18 @@ export type Admission =
 export interface Endpoint {
   path: string;
   limits: Pick<SocketLimits, 'messageBytes' | 'heartbeat'>;
+  /** Whether to accept a client's offer of compression. */
+  compress?: boolean;
   admit(request: IncomingMessage): Admission | Promise<Admission>;
 }
 
-// ws exports its frame encoder without types.
-const { Sender } = require('ws') as { Sender: { frame(data: Buffer, options: object): Buffer[] } };
-const TEXT = { fin: true, opcode: 1, mask: false, readOnly: false, rsv1: false };
+/** A batch that is longer is not copied into one buffer, since its big frames are shared with other batches. */
+const JOINED_LENGTH = 16 << 10;
 
 class WebSocketWire extends WebSocket implements Wire {
   /** The connection under it, which is set as soon as the handshake is done. */
   socket!: Duplex;
+  compresses = false;
   private listener?: WireListener;
   private draining = false;
 
@@ -49,14 +54,26 @@ class WebSocketWire extends WebSocket implements Wire {
   }
 
   write(frame: Frame): void {
-    if (this.readyState !== WebSocket.OPEN) return;
-    // With compression off, ws queues nothing of its own, so its writes and these keep their order.
-    const bytes = (frame.bytes ??= Buffer.concat(Sender.frame(Buffer.from(frame.text), TEXT)));
-    if (!this.socket.write(bytes) && !this.draining) this.awaitDrain();
+    this.put(bytesOf(frame));
+  }
+
+  writeAll(batch: Batch): void {
+    if (batch.bytes) return this.put(batch.bytes);
+    const parts = batch.frames.map(bytesOf);
+    if (parts.length === 1) return this.put((batch.bytes = parts[0]));
+    if (batch.length <= JOINED_LENGTH) return this.put((batch.bytes = Buffer.concat(parts)));
+    this.socket.cork();
+    for (const part of parts) this.put(part);
+    this.socket.uncork();
   }
 
   destroy(): void {
     this.terminate();
+  }
+
+  /** ws compresses nothing, and so queues nothing of its own: its writes and these keep their order. */
+  private put(bytes: Buffer): void {
+    if (this.readyState === WebSocket.OPEN && !this.socket.write(bytes) && !this.draining) this.awaitDrain();
   }
 
   private awaitDrain(): void {
@@ -69,7 +86,8 @@ class WebSocketWire extends WebSocket implements Wire {
 }
 
 function refusalFor({ code }: NodeJS.ErrnoException): 'MESSAGE_TOO_BIG' | 'BAD_FRAME' {
-  return code === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH' ? 'MESSAGE_TOO_BIG' : 'BAD_FRAME';
+  const isTooBig = code === 'WS_ERR_UNSUPPORTED_MESSAGE_LENGTH' || code === 'ERR_BUFFER_TOO_LARGE';
+  return isTooBig ? 'MESSAGE_TOO_BIG' : 'BAD_FRAME';
 }
 
 /** Takes the WebSockets at one path of `server`, and leaves the rest alone. Returns the way to stop. */
@@ -81,9 +99,10 @@ export function serveWebSockets(
   const {
     path,
     limits: { messageBytes },
+    compress,
     admit,
   } = endpoint;
-  const extraHeaders = new WeakMap<IncomingMessage, Record<string, string> | undefined>();
+  const extraHeaders = new WeakMap<IncomingMessage, Record<string, string>>();
   const sockets = new WebSocketServer({
     WebSocket: WebSocketWire,
     noServer: true,
@@ -101,11 +120,16 @@ export function serveWebSockets(
     try {
       const admission = await admit(request);
       if ('status' in admission) return refuseUpgrade(socket, admission.status, admission.message);
-      extraHeaders.set(request, admission.headers);
+      const terms = compress ? acceptOffer(request) : undefined;
+      extraHeaders.set(request, {
+        ...admission.headers,
+        ...(terms && { 'Sec-WebSocket-Extensions': terms }),
+      });
       sockets.handleUpgrade(request, socket, head, (wire) => {
         // ws listens for errors from here on.
         socket.off('error', ignore);
-        admission.accept(Object.assign(wire as WebSocketWire, { socket }));
+        if (terms) inflateFor(wire, messageBytes);
+        admission.accept(Object.assign(wire as WebSocketWire, { socket, compresses: terms !== undefined }));
       });
     } catch {
       refuseUpgrade(socket, 500, 'The connection could not be set up');

@@ -1,12 +1,17 @@
 import type { Frame } from '../../contract';
+import type { Batch } from './batch';
 
 /** One client's connection, as a transport gives it. */
 export interface Wire {
   /** The bytes written that the network has not taken yet. */
   readonly buffered: number;
+  /** Whether it can carry a compressed frame's `bytes`. */
+  readonly compresses?: boolean;
   /** Called once, before any event. */
   listen(listener: WireListener): void;
   write(frame: Frame): void;
+  /** In place of `write` and `ping`, for a transport that can send many frames in one write. */
+  writeAll?(batch: Batch): void;
   /** Asks for a sign of life, which must come as `alive`. */
   ping(): void;
   /** Sends what is buffered, tells the client why, and closes. */
