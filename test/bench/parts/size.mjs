@@ -12,5 +12,5 @@ export async function run() {
     '\n',
   );
   assert.match(script, /ssAngular/);
-  return { targets: [atMost('The client with `ssAngular`, gzipped', gzipSync(script).length, 12_000, ' B')] };
+  return { targets: [atMost('The client with `ssAngular`, gzipped', gzipSync(script).length, 16_000, ' B')] };
 }

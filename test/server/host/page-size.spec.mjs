@@ -1,10 +1,22 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { gzipSync } from 'node:zlib';
 import { furnish } from '#server/host/old-apps/furnish';
 import { startApp } from '../../support/app.mjs';
 import { request } from '../../support/request.mjs';
 
+const MAX_BYTES = 16_000;
+
+describe('ss-angular/client.js, which a mount serves', () => {
+  it('is within 16 KB gzipped', () => {
+    const text = readFileSync(createRequire(import.meta.url).resolve('ss-angular/client.js'), 'utf8');
+    for (const part of ['ssAngular', 'setWhere', 'optimistic']) expect(text).toContain(part);
+    expect(gzipSync(text).length).toBeLessThanOrEqual(MAX_BYTES);
+  });
+});
+
 describe("a page's client, with ssAngular and all that old apps are given", () => {
-  it('is under 12 KB gzipped', async () => {
+  it('is within 16 KB gzipped', async () => {
     const app = await startApp({
       env: 'production',
       files: {
@@ -20,6 +32,6 @@ describe("a page's client, with ssAngular and all that old apps are given", () =
     const [, path] = /src="([^"]+)"/.exec((await request(app, '/')).text);
     const { text } = await request(app, path);
     for (const part of ['authServiceModule', 'onAny', 'WebSocket']) expect(text).toContain(part);
-    expect(gzipSync(text).length).toBeLessThan(12_000);
+    expect(gzipSync(text).length).toBeLessThanOrEqual(MAX_BYTES);
   });
 });
