@@ -37,6 +37,7 @@ describe("the packed package's types, in a strict project", () => {
   })) {
     check(`check what an app declares, under ${name}`, { ...options, include: ['declared'] });
     check(`let an app declare nothing, under ${name}`, { ...options, include: ['plain'], files });
+    check(`flow from what is given to mount, under ${name}`, { ...options, include: ['mounted'] });
   }
 
   it(

@@ -1,0 +1,36 @@
+import { createServer } from 'node:http';
+import { mount, type ActionFiles, type Models } from 'ss-angular/server';
+
+export const models = {
+  orders: {
+    share: 'user',
+    poll: async (where: { state: 'open' | 'shipped' }, { userId }) => [
+      { id: 1, state: where.state, owner: `${userId}`, placed: new Date() },
+    ],
+  },
+} satisfies Models;
+
+export const rpc = {
+  orders: {
+    actions: (req, _res, ss) => ({
+      async ship(id: number) {
+        await ss.model.refresh('orders');
+        return { id, by: `${req.session.userId}` };
+      },
+    }),
+  },
+} satisfies ActionFiles;
+
+const live = mount(createServer(), {
+  models,
+  rpc,
+  pollFreq: 500,
+  handshake: [(_req, _res, next) => next()],
+  authenticate: async (request, token) => request.user ?? (token && { userId: token, expiresAt: new Date() }),
+});
+
+void live.model.refresh('orders', { state: 'open' });
+// @ts-expect-error: no such model
+void live.model.refresh('order');
+// @ts-expect-error: no such option
+mount(createServer(), { pollFrequency: 500 });
