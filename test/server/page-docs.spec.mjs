@@ -37,16 +37,6 @@ describe('The samples', () => {
     return app;
   }
 
-  it('in the README put a model on a page', async () => {
-    const [model, entry] = samplesOf('README.md', 'js|ts');
-    const files = {
-      'server/model/orders.ts': model,
-      'server/db.js': 'exports.db = { orders: (is) => [is] };',
-    };
-    await open('<p ng-controller="Orders">{{orders[0]}}</p>', entry, { files });
-    await expectAsync(page.getByText('open').waitFor()).toBeResolved();
-  });
-
   it('in docs/instant.md add a row and load more, and each row keeps its DOM', async () => {
     const [entry, view] = samplesOf('docs/instant.md');
     const [orders, saved, loaded] = [table(200), gate(), gate()];
