@@ -4,11 +4,14 @@ import { attempt } from '../../app/chain';
 import { describe } from '../../app/errors';
 import type { App } from '../../contract';
 import { readRedisConfig, type RedisConfig, type RedisSettings } from '../redis/config';
+import type { Redis } from '../redis/connection';
 import type { EventTransport, EventTransportFactory } from './transport';
 
 /** What one process tells the others. Each process deals with its own sockets first, and directly. */
 export class Bus {
   transport?: EventTransport;
+  /** While the transport is Redis: its settings, and a connection that takes any command. */
+  redis?: { settings: RedisSettings; connection: Redis };
   private connect?: () => EventTransport;
   private readonly listeners = new Map<string, (data: unknown) => void>();
   private readonly gapListeners = new Set<() => void>();
@@ -33,7 +36,11 @@ export class Bus {
 
   useRedis(settings: RedisSettings): void {
     const { RedisTransport } = require('./redis-transport') as typeof import('./redis-transport');
-    this.connect = () => new RedisTransport(settings, this.app);
+    this.connect = () => {
+      const transport = new RedisTransport(settings, this.app);
+      this.redis = { settings, connection: transport.sender };
+      return transport;
+    };
   }
 
   /** Resolves once it is listening, or has tried to. */
@@ -48,7 +55,7 @@ export class Bus {
 
   async stop(): Promise<void> {
     const { transport } = this;
-    this.transport = undefined;
+    this.transport = this.redis = undefined;
     this.gapListeners.clear();
     await transport?.close?.();
   }

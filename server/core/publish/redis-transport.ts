@@ -2,7 +2,7 @@ import { headline, messageOf } from '../../app/errors';
 import type { App } from '../../contract';
 import type { RedisSettings } from '../redis/config';
 import { Redis } from '../redis/connection';
-import { databaseOf, type Client } from '../redis/dialer';
+import { channelOf } from '../redis/dialer';
 import type { EventTransport } from './transport';
 
 const BEAT_MS = 1000;
@@ -22,11 +22,6 @@ function parse(text: string): unknown {
   }
 }
 
-/** Pub/sub ignores the database and the prefix of keys, but apps that differ in either must not hear each other. */
-async function channelOf(client: Client): Promise<string> {
-  return `${client._keyPrefix ?? ''}ss-angular:${await databaseOf(client)}`;
-}
-
 function explain(error: unknown, channel: string): unknown {
   if (!messageOf(error).startsWith('NOPERM')) return error;
   return `${messageOf(error)}. Grant it with ACL SETUSER <user> &${channel} +publish +subscribe`;
@@ -34,7 +29,7 @@ function explain(error: unknown, channel: string): unknown {
 
 /** Messages between processes, through Redis's pub/sub. */
 export class RedisTransport implements EventTransport {
-  private readonly sender: Redis;
+  readonly sender: Redis;
   private receiver?: Redis;
   private readonly timer = setInterval(() => this.beat(), BEAT_MS).unref();
   private channel = '';

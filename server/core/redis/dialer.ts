@@ -43,9 +43,20 @@ export async function probe(client: Client): Promise<boolean> {
   return false;
 }
 
+/** A client for each server that holds some of the keys. */
+export async function primariesOf(client: Client): Promise<Client[]> {
+  const any: object = client;
+  return isCluster(any) ? (Promise.all(any.masters.map((node) => any.nodeClient(node))) as never) : [client];
+}
+
 /** The number of the client's database. */
-export async function databaseOf(client: Client): Promise<number> {
+async function databaseOf(client: Client): Promise<number> {
   return isSentinel(client) ? (await client.clientInfo()).db : (client.options?.database ?? 0);
+}
+
+/** Pub/sub ignores the database and the prefix of keys, but apps that differ in either must not hear each other. */
+export async function channelOf(client: Client): Promise<string> {
+  return `${client._keyPrefix ?? ''}ss-angular:${await databaseOf(client)}`;
 }
 
 /** Makes clients that are not yet connected. */
