@@ -53,6 +53,8 @@ export interface Hello extends Standing {
   limits: { messageBytes: number; nesting: number };
   /** The id of each responder, by role. */
   responders: Record<string, number | string>;
+  /** What this socket's calls are recorded under. A server that gives none would run a call each time it came. */
+  voucher?: string;
 }
 
 /**
@@ -69,11 +71,16 @@ export interface TokenAnswer {
   failed?: true;
 }
 
+/** The socket on which a call was first sent, the milliseconds since its `hello`, and the login at that time. */
+export type RetryNote = [voucher: string, elapsed: number, login?: Login];
+
 export interface RpcCall {
   id: number;
   /** The action's name. */
   m: string;
   p: unknown[];
+  /** With this, the call runs at most once, however often it is sent. */
+  r?: RetryNote;
 }
 
 export interface RpcAnswer {

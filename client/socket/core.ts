@@ -54,7 +54,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
     state = 'ready';
     connection.expectMessagesEvery(hello.heartbeat * 1.5);
     if (hello.login !== undefined) server.emit('__ss:login', hello.login);
-    server.emit('__ss:standing', hello.login, hello.user);
+    server.emit('__ss:standing', hello.login, hello.user, hello);
     for (const [responder, payload] of waiting.splice(0)) {
       try {
         send(responder, payload);

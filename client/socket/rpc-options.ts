@@ -7,6 +7,11 @@ export interface Guess {
 export interface RpcOptions {
   /** What to show at once, until the server's value has the write. A call that fails takes it back. */
   optimistic?: Guess | readonly Guess[];
+  /**
+   * Sends the call again if the socket drops before its answer. It runs at most once, and rejects with
+   * `OUTCOME_UNKNOWN` if the server cannot tell whether it has. By default, true for a call with a guess.
+   */
+  retry?: boolean;
 }
 
 /** `rpc`, with its method `with`. */
@@ -18,11 +23,11 @@ export type WithOptions<Rpc> = Rpc & {
   with(options: RpcOptions): Rpc;
 };
 
-const NAMES: string[] = ['optimistic'] satisfies (keyof RpcOptions)[];
+const NAMES: string[] = ['optimistic', 'retry'] satisfies (keyof RpcOptions)[];
 
 /** Makes `ss.rpc` of a function that makes one call. */
 export function withOptions<Result extends PromiseLike<unknown>>(
-  call: (name: string, args: unknown[], options: RpcOptions) => Result,
+  call: (name: string, args: unknown[], retry: boolean) => Result,
 ): WithOptions<(name: string, ...args: unknown[]) => Result> {
   function configure(options: RpcOptions = {}) {
     const guesses = [options.optimistic ?? []].flat();
@@ -31,7 +36,7 @@ export function withOptions<Result extends PromiseLike<unknown>>(
     if (!guesses.every((guess) => guess?.show))
       throw new TypeError('optimistic takes what link.edit returns');
     return (name: string, ...args: unknown[]): Result => {
-      const result = call(name, args, options);
+      const result = call(name, args, options.retry ?? guesses.length > 0);
       for (const guess of guesses) guess.show(result);
       return result;
     };

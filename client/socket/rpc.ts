@@ -1,21 +1,40 @@
 import { CodedError } from '../../protocol/error';
 import { encode } from '../../protocol/json';
-import type { RpcAnswer, RpcCall } from '../../protocol/socket';
+import type { Hello, Login, RetryNote, RpcAnswer, RpcCall } from '../../protocol/socket';
 import type { ClientCore } from '../client';
 import { closedError, Line } from './line';
 import { withOptions } from './rpc-options';
 
 interface Call {
-  /** Gone once it is sent, so that no call is ever sent twice. */
-  unsent?: string;
+  text: string;
+  /** `recorded`: sent with a note by which a server knows it again. No other call is ever sent twice. */
+  state: 'unsent' | 'sent' | 'recorded';
+  /** How many more times it may be sent. */
+  retries: number;
   answer(values: unknown[]): void;
   reject(error: unknown): void;
 }
+
+/** A call that itself makes the socket drop must not do so for ever. */
+const RETRIES = 10;
+
+const outcomeUnknown = (): CodedError =>
+  new CodedError('OUTCOME_UNKNOWN', 'The call may or may not have run');
 
 /** Gives `ss.rpc`. */
 export function addRpc(ss: ClientCore, responder: number | string): void {
   const calls = new Map<number, Call>();
   let lastId = 0;
+  let warned = false;
+  let voucher: string | undefined;
+  let greetedAt: number;
+  let login: Login | undefined;
+
+  ss.server.on('__ss:session', (now: Login) => (login = now));
+  ss.server.on('__ss:standing', (_login, _user, hello: Hello) => {
+    ({ login, voucher } = hello);
+    greetedAt = performance.now();
+  });
 
   function fail(id: number, error: unknown): void {
     calls.get(id)?.reject(error);
@@ -24,10 +43,21 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
 
   function send(call: Call, id: number): void {
     if (line.state === 'closed') return fail(id, closedError());
-    if (line.state !== 'open' || !call.unsent) return;
+    if (line.state !== 'open' || call.state === 'sent') return;
+    if (call.state === 'recorded') {
+      if (!voucher || !call.retries--) return fail(id, outcomeUnknown());
+    } else if (call.retries && voucher) {
+      // This clock cannot be set, and sleep only makes the call seem older, which is the safe side.
+      const note: RetryNote = [voucher, Math.floor(performance.now() - greetedAt), login];
+      call.text = `${call.text.slice(0, -1)},"r":${encode(note)}}`;
+      call.state = 'recorded';
+    } else {
+      if (call.retries && !warned) console.warn('This server cannot retry a call');
+      warned ||= call.retries > 0;
+      call.state = 'sent';
+    }
     try {
-      line.send(call.unsent);
-      call.unsent = undefined;
+      line.send(call.text);
     } catch (error) {
       fail(id, error);
     }
@@ -44,20 +74,23 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
       else call?.answer(p);
     },
     drop(error) {
-      for (const [id, call] of calls) if (!call.unsent || line.state === 'closed') fail(id, error);
+      for (const [id, call] of calls) {
+        if (line.state === 'closed') fail(id, error);
+        else if (call.state === 'sent') fail(id, call.retries ? outcomeUnknown() : error);
+      }
     },
   });
 
-  function rpc(name: string, args: unknown[]): Promise<unknown> {
+  function rpc(name: string, args: unknown[], retry: boolean): Promise<unknown> {
     const callback = typeof args[args.length - 1] === 'function' && (args.pop() as Call['reject']);
     const id = ++lastId;
-    const unsent = encode({ id, m: name, p: args } satisfies RpcCall);
+    const text = encode({ id, m: name, p: args } satisfies RpcCall);
     const result = new Promise((resolve, reject) => {
       const answer = (values: unknown[]): void => {
         resolve(values[0]);
         if (callback) Reflect.apply(callback, undefined, values);
       };
-      const call: Call = { unsent, answer, reject };
+      const call: Call = { text, state: 'unsent', retries: retry ? RETRIES : 0, answer, reject };
       calls.set(id, call);
       send(call, id);
     });

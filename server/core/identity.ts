@@ -15,6 +15,13 @@ export interface Entrant {
   enter(visitor: Visitor, greet: (standing: Standing) => void): void;
 }
 
+/** Who makes a socket's calls. */
+export interface Caller {
+  /** The same on each of a client's sockets, until its login changes. */
+  name: string;
+  login: Login;
+}
+
 /** Tells who sockets are. Cookie sessions are one provider, and an app's own `authenticate` is another. */
 export interface IdentityProvider {
   /** The `session` middleware. */
@@ -25,6 +32,8 @@ export interface IdentityProvider {
   stop(): unknown;
   /** Undefined if no socket can be taken just now. */
   admit(request: IncomingMessage): Promise<Entrant | undefined>;
+  /** Also for a socket that has closed, while one of its calls runs. */
+  callerOf(sessionId: string): Promise<Caller>;
   /** Looks at every socket again, since news from other processes may have been missed. */
   review(): unknown;
   /** What an action's answer must wait for, if it has changed this session. */
@@ -35,6 +44,11 @@ export interface IdentityProvider {
 export function userNamed(userId: unknown): string | undefined {
   if (userId === undefined || userId === null) return undefined;
   return typeof userId === 'object' ? JSON.stringify(userId) : `${userId}`;
+}
+
+export function loginOf(salt: string, user: string | undefined): Login {
+  if (user === undefined) return null;
+  return createHash('sha256').update(`${salt} ${user}`).digest('base64url').slice(0, 16);
 }
 
 /** Who some sockets are: all the tabs of one cookie session, or one socket with a login of its own. */
@@ -52,7 +66,7 @@ export class Identity implements Listener {
 
   /** What the client is told. Its `login` lets it tell one login from another, and nothing more. */
   get standing(): Standing {
-    return this.user === null ? {} : { login: this.markOf(this.user) };
+    return this.user === null ? {} : { login: loginOf(this.salt, this.user) };
   }
 
   /** Chooses the events that its sockets get. */
@@ -85,10 +99,5 @@ export class Identity implements Listener {
       visitor.sessionChanged(true);
       visitor.tell(this.standing);
     }
-  }
-
-  private markOf(user: string | undefined): Login {
-    if (user === undefined) return null;
-    return createHash('sha256').update(`${this.salt} ${user}`).digest('base64url').slice(0, 16);
   }
 }

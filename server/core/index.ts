@@ -3,7 +3,7 @@ import type { Server } from 'node:http';
 import { DEFAULT_PATH } from '../../protocol/socket';
 import { describe } from '../app/errors';
 import { foldersOf } from '../app/folder';
-import type { HostServices, OpenShelf, Request, ResponderApi } from '../contract';
+import type { HostServices, OpenShelf, ResponderApi } from '../contract';
 import { within } from './deadline';
 import type { IdentityProvider } from './identity';
 import { loadMiddleware } from './middleware';
@@ -13,7 +13,7 @@ import { Bus } from './publish/bus';
 import { Refusals } from './refusals';
 import { Responders } from './responders';
 import { Roster } from './roster';
-import { rpcResponder } from './rpc';
+import { Rpc } from './rpc';
 import { Calls } from './rpc/calls';
 import { SocketServer } from './socket';
 import { ONLY_HTTP2, speaksOnlyHttp2 } from './socket/http-versions';
@@ -45,6 +45,7 @@ export class Core {
   readonly roster = new Roster();
   readonly calls = new Calls();
   readonly refusals = new Refusals();
+  readonly rpc: Rpc = new Rpc(this);
   readonly bus: Bus;
   readonly publish: Publish;
   readonly responders: Responders;
@@ -78,12 +79,7 @@ export class Core {
         return options.liveReload();
       },
     };
-    const writesOf = (req: Request): Promise<unknown> | undefined => this.identities.writesOf?.(req.session);
-    this.responders = new Responders(
-      app,
-      this.services,
-      rpcResponder(this.calls, this.settings.limits, writesOf),
-    );
+    this.responders = new Responders(app, this.services, this.rpc.responder);
   }
 
   /** Throws for a wrong setting, after which `stop` ends what had started. */

@@ -1,12 +1,7 @@
-import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { CodedError } from '../../protocol/error';
 import { canonical, isObject } from '../../protocol/json';
+import { explain } from '../app/schema';
 import type { Model, Where } from './model';
-
-function explain({ path = [], message }: StandardSchemaV1.Issue): string {
-  const keys = path.map((step) => String(typeof step === 'object' ? step.key : step));
-  return `${['where', ...keys].join('.')}: ${message}`;
-}
 
 /** A schema may make something with no JSON form, such as a BigInt. */
 function textOf(value: unknown): string | undefined {
@@ -25,14 +20,11 @@ function copyOf(value: unknown): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copyOf(member)]));
 }
 
-const MAX_ISSUES = 5;
-
 /** The where as the model's schema leaves it. */
 export async function checkWhere({ name, schema }: Model, text: string): Promise<Where> {
   const read = (): unknown => (text ? JSON.parse(text) : undefined);
   if (!schema) return { text, read };
   const result = await schema['~standard'].validate(read());
   if (!result.issues) return { text, checkedText: textOf(result.value), read: () => copyOf(result.value) };
-  const issues = result.issues.slice(0, MAX_ISSUES).map(explain);
-  throw new CodedError('BAD_WHERE', `The where does not fit ${name}. ${issues.join('; ')}`);
+  throw new CodedError('BAD_WHERE', `The where does not fit ${name}. ${explain('where', result.issues)}`);
 }

@@ -76,6 +76,7 @@ export class SocketLogin extends Identity {
 
   /** The app says that this user's login may have changed. A running check may have read it too early. */
   recheck(user: string): Promise<void> | undefined {
+    if (this.visitor.peer.closed) return undefined;
     if (this.user !== user) return void this.overtaken?.add(user);
     this.hold();
     this.check();

@@ -5,7 +5,7 @@ import { IDENTIFY_QUERY } from '../../protocol/socket';
 import { describe, faultOf, framesOf, messageOf } from '../app/errors';
 import type { App, Middleware, MiddlewareFactory, Request } from '../contract';
 import type { Core } from '../core';
-import type { Entrant, IdentityProvider } from '../core/identity';
+import type { Caller, Entrant, IdentityProvider } from '../core/identity';
 import { SocketLogin, type LoginContext } from './login';
 import { Token } from './token';
 import { userOf, type Judge } from './verdict';
@@ -68,11 +68,16 @@ export class Logins implements IdentityProvider {
       this.bySession.set(sessionId, login);
       visitor.peer.on('close', () => {
         login.close();
-        // A call that came with the socket's last frames has yet to find its session.
-        setImmediate(() => this.bySession.delete(sessionId));
+        // A call that came with the socket's last frames, or waits for its record, has yet to find its session.
+        setImmediate(() => this.core.calls.idle(visitor.id).then(() => this.bySession.delete(sessionId)));
       });
     };
     return { sessionId, enter };
+  }
+
+  async callerOf(sessionId: string): Promise<Caller> {
+    const { login = null } = (await this.settled({ sessionId })).standing;
+    return { name: `${login}`, login };
   }
 
   review(): void {
@@ -95,7 +100,7 @@ export class Logins implements IdentityProvider {
     return Promise.all(checks);
   }
 
-  private async settled({ sessionId }: Request): Promise<SocketLogin> {
+  private async settled({ sessionId }: Pick<Request, 'sessionId'>): Promise<SocketLogin> {
     const login = this.bySession.get(sessionId);
     if (!login) throw new CodedError('SESSION_ENDED', 'The socket has closed');
     await login.settled;

@@ -1,156 +1,82 @@
-import { CodedError } from '../../../protocol/error';
-import { isObject } from '../../../protocol/json';
-import type { RpcAnswer, RpcCall } from '../../../protocol/socket';
-import { attempt } from '../../app/chain';
-import { describe, faultOf, messageOf, quoted } from '../../app/errors';
-import { Budget, callBytes } from '../../budget';
-import type { Interfaces, Meta, Request, ResponderFactory } from '../../contract';
-import type { SocketLimits } from '../socket/limits';
-import { Actions, readActionFile } from './action';
-import { UNANSWERED_MS, type Calls } from './calls';
+import type { Hello } from '../../../protocol/socket';
+import type { HostServices, Interfaces, MiddlewareTree, ResponderFactory } from '../../contract';
+import { within } from '../deadline';
+import type { Bus } from '../publish/bus';
+import type { Roster } from '../roster';
+import { Actions } from './action';
+import { readActionFile } from './action-file';
+import { memoryRecords, type RecordStore } from './record-store';
+import { Records } from './records';
+import { newVoucher } from './retry';
+import { Runner, type Reply, type RunnerParts } from './runner';
+import { SocketCalls } from './socket-calls';
 
-type Asker = Pick<Meta, 'sessionId' | 'transport'> & Partial<Meta>;
+/** How long sockets are kept waiting for a Redis that neither answers nor fails. */
+const EPOCH_MS = 3000;
 
-/** `answer` may throw, if the values cannot be sent. */
-interface Reply {
-  answer(values: unknown[]): void;
-  fail(error: unknown): void;
+interface RpcParts extends RunnerParts {
+  bus: Bus;
+  roster: Roster;
 }
 
-function parseCall(payload: string): RpcCall {
-  const call: unknown = JSON.parse(payload);
-  if (isObject(call) && typeof call.id === 'number' && typeof call.m === 'string' && Array.isArray(call.p)) {
-    return call as unknown as RpcCall;
-  }
-  throw new CodedError('BAD_FRAME', 'Not a call');
+function openStore({ redis }: Bus): RecordStore {
+  if (!redis) return memoryRecords();
+  const { RedisRecords } = require('./redis-records') as typeof import('./redis-records');
+  return new RedisRecords(redis.connection);
 }
 
-/** The responder that serves `server/rpc/**`. */
-export function rpcResponder(
-  calls: Calls,
-  limits: SocketLimits,
-  writesOf: (req: Request) => Promise<unknown> | undefined,
-): ResponderFactory<{ name?: string }> {
-  return (_id, config, ss, host) => ({
+/** Serves `server/rpc/**`. */
+export class Rpc {
+  /** While the responder runs. An app may leave it out. */
+  private running?: { records: Records };
+
+  constructor(private readonly parts: RpcParts) {}
+
+  readonly responder: ResponderFactory<{ name?: string }> = (_id, config, _ss, host) => ({
     name: config?.name ?? 'rpc',
     role: 'rpc',
-    interfaces(middleware): Interfaces {
-      const files = host!.open('server/rpc', readActionFile);
-      const actions = new Actions(files, middleware, ss);
-      const memory = new Budget(limits.totalCallBytes);
-      const silent = new Set<string>();
-
-      /** Once for each action, since some never mean to answer. */
-      function noteSilence(method: string): void {
-        if (ss.env !== 'development' || silent.has(method)) return;
-        silent.add(method);
-        const way = 'If its caller waits, call res(), or make it async and return a value';
-        ss.log.warn(`Action ${quoted(method)} has not answered in ${UNANSWERED_MS / 1000} s. ${way}`);
-      }
-
-      /** The arguments are left out, since they hold passwords. */
-      function log(method: string, error: unknown): void {
-        const code = error instanceof CodedError && error.code;
-        // The first were logged where they arose, and with the last a client could fill the log.
-        if (
-          /^(LOAD_FAILED|AUTH_FAILED|AUTH_SLOW)$/.test(`${code}`) ||
-          (code === 'NO_ACTION' && ss.env !== 'development')
-        )
-          return;
-        ss.log.error(`Action ${quoted(method)}: ${describe(error)}`);
-      }
-
-      function run({ id, m: method, p: params }: RpcCall, asker: Asker, reply: Reply, bytes = 0): void {
-        const { socketId, sessionId, clientIp, transport } = asker;
-        const ticket = calls.begin(
-          socketId,
-          () => noteSilence(method),
-          (change) => memory.charge(asker, change * bytes),
-        );
-        let state: 'running' | 'answering' | 'over' = 'running';
-
-        function end(last: () => void): void {
-          last();
-          state = 'over';
-          ticket.answered();
-        }
-
-        function fail(error: unknown): void {
-          log(method, error);
-          if (state !== 'over') end(() => reply.fail(error));
-        }
-
-        function answer(...values: unknown[]): void {
-          if (state !== 'running') return;
-          state = 'answering';
-          const send = (): void => {
-            // SocketStream's way for an action to fail its call.
-            if (req.error) throw new CodedError('ACTION_FAILED', messageOf(req.error));
-            if (state !== 'over') end(() => reply.answer(values));
-          };
-          // The client may act on the answer through another process, which must find the session saved.
-          const saving = writesOf(req);
-          if (saving) saving.then(send).catch(fail);
-          else attempt(send, fail);
-        }
-
-        const asked = {
-          id,
-          method,
-          params,
-          socketId,
-          sessionId,
-          clientIp,
-          transport,
-          receivedAt: Date.now(),
-        };
-        const req = actions.run(asked, { answer, fail, awaits: ticket.awaits });
-      }
-
-      return {
-        ready: Promise.all([files.ready, host?.liveReload && files.watch()]),
-        stop: () => files.close(),
-
-        websocket(message, meta, send) {
-          const call = parseCall(message);
-          const write = (answer: Omit<RpcAnswer, 'id'>): void =>
-            void send(JSON.stringify({ id: call.id, ...answer }));
-          // A client that has woken is asking whether its socket is alive.
-          if (call.m === '' && call.id === 0) return write({ p: [] });
-          const refuse = (code: string, message: string): void => {
-            host?.refused(code);
-            write({ e: { code, message } });
-          };
-          if (calls.countOf(meta.socketId) >= limits.callsInFlight) {
-            return refuse(
-              'TOO_MANY_CALLS',
-              `A socket may have at most ${limits.callsInFlight} calls waiting for an answer`,
-            );
-          }
-          const bytes = callBytes(message);
-          if (!memory.allows(meta, bytes)) {
-            return refuse(
-              'MEMORY_LIMIT',
-              "This client's running calls hold all the memory that they may just now",
-            );
-          }
-          const reply: Reply = {
-            answer: (values) => write({ p: values }),
-            fail: (error) =>
-              write({ e: faultOf(error, ss.env, 'ACTION_FAILED', `The action ${quoted(call.m)}`) }),
-          };
-          run(call, meta, reply, bytes);
-        },
-
-        internal([method, ...params], meta, send) {
-          // The caller's own throw, such as a failed assertion, is not the action's to catch.
-          const reply: Reply = {
-            answer: (values) => process.nextTick(send, null, values),
-            fail: (error) => process.nextTick(send, error),
-          };
-          void files.ready.then(() => run({ id: 0, m: `${method}`, p: params }, meta, reply));
-        },
-      };
-    },
+    interfaces: (middleware) => this.start(middleware, host!),
   });
+
+  /** Its part of a socket's `hello`. */
+  greeting(socketId: string): Pick<Hello, 'voucher'> {
+    return this.running ? { voucher: newVoucher(socketId, this.running.records) } : {};
+  }
+
+  private start(middleware: MiddlewareTree, host: HostServices): Interfaces {
+    const { parts } = this;
+    const { app, bus, settings } = parts;
+    const files = host.open('server/rpc', (exports, _name, file) => readActionFile(exports, file, app.log));
+    const runner = new Runner(new Actions(files, middleware, app), parts);
+    const store = openStore(bus);
+    const records = new Records(store, settings.limits.retryWindow, settings.limits.totalRecordBytes);
+    const sockets = new SocketCalls(runner, records, parts);
+    const learnEpoch = (): Promise<unknown> => store.readEpoch().catch(() => {});
+    bus.onGap(learnEpoch);
+    this.running = { records };
+
+    return {
+      ready: Promise.all([
+        files.ready,
+        host.liveReload && files.watch(),
+        within(EPOCH_MS, learnEpoch(), () => {}),
+      ]),
+      stop: () => {
+        this.running = undefined;
+        return Promise.all([files.close(), records.stop()]);
+      },
+      websocket: (message, meta, send) => sockets.receive(message, meta, send),
+      internal([name, ...p], meta, send) {
+        const m = `${name}`;
+        // The caller's own throw, such as a failed assertion, is not the action's to catch.
+        const reply: Reply = {
+          answer: (values) => process.nextTick(send, null, values),
+          fail: (error) => process.nextTick(send, error),
+        };
+        void files.ready.then(() =>
+          runner.run({ id: 0, m, p }, meta, runner.begin(m, undefined, meta, 0), reply),
+        );
+      },
+    };
+  }
 }

@@ -10,6 +10,7 @@ import { clientIpOf, isOwnOrigin, type ProxySettings } from '../proxy';
 import type { Refusals } from '../refusals';
 import type { Responders } from '../responders';
 import type { Roster } from '../roster';
+import type { Rpc } from '../rpc';
 import type { Calls } from '../rpc/calls';
 import { Peers, TOO_MANY_SOCKETS } from './peers';
 import type { SocketSettings } from './settings';
@@ -30,6 +31,7 @@ interface SocketParts {
   identities: IdentityProvider;
   roster: Roster;
   responders: Responders;
+  rpc: Rpc;
   calls: Calls;
   refusals: Refusals;
   ready: Promise<unknown>;
@@ -113,7 +115,7 @@ export class SocketServer {
     if (peer.closed) return;
     visitors.set(id, visitor);
     peer.on('close', () => visitors.delete(id));
-    peer.send(systemFrame({ ...this.hello, ...standing }));
+    peer.send(systemFrame({ ...this.hello, ...this.parts.rpc.greeting(id), ...standing }));
     this.parts.events.emit('greet', visitor);
   }
 

@@ -19,6 +19,10 @@ export interface SocketLimits {
   totalCallBytes: number;
   /** All that waits for clients that read slowly. */
   totalBacklogBytes: number;
+  /** Milliseconds for which a call that may be retried is remembered. */
+  retryWindow: number;
+  /** The records of such calls, with their answers. */
+  totalRecordBytes: number;
 }
 
 /** What an idle socket takes of the heap. */
@@ -34,6 +38,8 @@ export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   sockets: Math.floor(heapShare(1 / 4) / SOCKET_BYTES),
   totalCallBytes: heapShare(1 / 8),
   totalBacklogBytes: heapShare(1 / 8),
+  retryWindow: 5 * 60_000,
+  totalRecordBytes: heapShare(1 / 16),
 };
 
 const BURST_SECONDS = 5;

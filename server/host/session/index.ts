@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import type expressSession from 'express-session';
 import { describe, headline } from '../../app/errors';
 import type { App, MiddlewareFactory } from '../../contract';
-import type { Entrant, IdentityProvider } from '../../core/identity';
+import { loginOf, type Caller, type Entrant, type IdentityProvider } from '../../core/identity';
 import { isSecure, type ProxySettings } from '../../core/proxy';
 import type { Bus } from '../../core/publish/bus';
 import { readRedisConfig, type RedisConfig, type RedisSettings } from '../../core/redis/config';
@@ -15,7 +15,7 @@ import { Gate, newSessionId, type GateSettings } from './gate';
 import { Ledger } from './ledger';
 import { memoryBackend } from './memory-backend';
 import { readOptions, type SessionOptions, type SessionSettings } from './options';
-import { blankRecord } from './record';
+import { blankRecord, userOf } from './record';
 import type { Session } from './session';
 import { Store, writesOf } from './store';
 
@@ -125,6 +125,12 @@ export class Sessions implements IdentityProvider {
       if (record?.revision) this.ledger.review(id).catch(() => {});
     };
     return { sessionId: id, headers: setCookie ? { 'Set-Cookie': setCookie } : undefined, enter };
+  }
+
+  async callerOf(id: string): Promise<Caller> {
+    const record = this.attendances.known(id) ?? (await this.ledger.read(id));
+    const login = loginOf(id, record && userOf(record));
+    return { name: `${id} ${login}`, login };
   }
 
   /** Reads every connected session again. With `touch`, an open socket counts as use of one without maxAge. */
