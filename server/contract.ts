@@ -58,10 +58,10 @@ export interface Parcel {
   readonly isLarge?: boolean;
   /** A large parcel that would serve a client as well. Of the two, the smaller on the wire is sent. */
   rival?(): Parcel | undefined;
+  /** Told its own size on the wire. */
+  onCompressed?(bytes: number): void;
   frame?: Frame;
   compressed?: Frame;
-  /** Once it has been compressed. */
-  compressedBytes?: number;
 }
 
 /** One responder's view of one client's socket. */

@@ -9,6 +9,10 @@ const ENVELOPE_BYTES = 50;
 /** An update that has been sent is in memory as JSON, as a frame's text, and as its bytes. */
 const COPIES = 4;
 const UPDATE_BYTES = 400;
+/** A smaller update fits in one packet anyway, and is not worth the work of compressing it. */
+const LARGE_BYTES = 1024;
+/** Until it has been measured. Too low a guess costs only one compression of the value, which measures it. */
+const GUESSED_SHRINKAGE = 1 / 16;
 
 /** An `Update` as text, with the size of the patch or value in it. */
 export interface Encoded extends Parcel {
@@ -24,6 +28,8 @@ export class History implements Spare {
   private patches: Encoded[] = [];
   private patchBytes = 0;
   private cached: { whole?: Encoded; fingerprint?: string } = {};
+  /** What compression last left of the whole value, as a share of its size. */
+  private shrinkage = GUESSED_SHRINKAGE;
 
   constructor(
     private readonly channel: number,
@@ -61,23 +67,25 @@ export class History implements Spare {
     this.version++;
     this.cached = {};
     if (change.patch === undefined) this.drop();
-    else this.keep(this.encode('patch', change.patch));
+    else this.keep(this.encodeChange('patch', change.patch));
     this.memory.keep(this);
     return true;
   }
 
-  /** The cheapest updates that bring a copy from `version` up to date. The client may also have `base`'s value. */
-  since(version: number, base?: History): Encoded[] {
+  /**
+   * The cheapest updates that bring a copy from `version` up to date. The client may also have `base`'s value,
+   * and its socket may be one that `compresses`.
+   */
+  since(version: number, base?: History, compresses = false): Encoded[] {
     const missed = this.version - version;
     if (missed === 0) return [];
-    if (missed <= this.patches.length) return this.patches.slice(-missed);
-    const recipe = base && this.tracker.recipeFrom(base.tracker);
-    if (recipe) return [this.encode('recipe', `${recipe},"from":{"c":${base.channel},"v":${base.version}}`)];
-    if (!this.cached.whole) {
-      this.cached.whole = this.encode('value', this.tracker.json);
-      this.memory.keep(this);
+    if (missed <= this.patches.length) {
+      const patches = this.patches.slice(-missed);
+      return missed > 1 && compresses && this.outweighWhole(patches) ? [this.whole] : patches;
     }
-    return [this.cached.whole];
+    const recipe = base && this.tracker.recipeFrom(base.tracker);
+    if (!recipe) return [this.whole];
+    return [this.encodeChange('recipe', `${recipe},"from":{"c":${base.channel},"v":${base.version}}`)];
   }
 
   /** The version that a client's copy from an earlier socket is at; 0 if it is of no use. */
@@ -90,12 +98,38 @@ export class History implements Spare {
     return held.fingerprint === this.cached.fingerprint ? this.version : 0;
   }
 
+  private get whole(): Encoded {
+    if (this.cached.whole) return this.cached.whole;
+    const whole = (this.cached.whole = this.encode('value', this.tracker.json));
+    if (whole.isLarge) whole.onCompressed = (bytes) => (this.shrinkage = bytes / whole.bytes);
+    this.memory.keep(this);
+    return whole;
+  }
+
+  /** About what the whole value costs on a socket that compresses. */
+  private get compressedBytes(): number {
+    return this.bytes < LARGE_BYTES ? Infinity : this.bytes * this.shrinkage;
+  }
+
   /** Builds an `Update` from JSON text that exists already. */
   private encode(member: 'patch' | 'value' | 'recipe', json: string): Encoded {
-    return {
-      payload: `{"c":${this.channel},"v":${this.version},"${member}":${json}}`,
-      bytes: Buffer.byteLength(json),
-    };
+    const bytes = Buffer.byteLength(json);
+    const payload = `{"c":${this.channel},"v":${this.version},"${member}":${json}}`;
+    return { payload, bytes, isLarge: bytes >= LARGE_BYTES };
+  }
+
+  /** The whole value is compressed too only where it could win, since it may be far bigger than the change. */
+  private encodeChange(member: 'patch' | 'recipe', json: string): Encoded {
+    const change = this.encode(member, json);
+    if (change.bytes <= this.compressedBytes) return change;
+    const { version } = this;
+    return { ...change, isLarge: true, rival: () => (version === this.version ? this.whole : undefined) };
+  }
+
+  /** Each patch is compressed by itself, and a small one not at all. */
+  private outweighWhole(patches: Encoded[]): boolean {
+    const cost = ({ bytes, isLarge }: Encoded): number => (isLarge ? bytes * this.shrinkage : bytes);
+    return patches.reduce((sum, patch) => sum + cost(patch) + ENVELOPE_BYTES, 0) > this.compressedBytes;
   }
 
   /** What sending every patch would cost beyond one envelope, which the whole value needs too. */

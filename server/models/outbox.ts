@@ -82,7 +82,8 @@ export class Outbox {
       const guarded = channel.isPublic ? undefined : true;
       attach = { channel: channel.id, epoch: history.epoch, version, ...naming, guarded, confirms: true };
     }
-    const updates = history.since(version, version === 0 ? this.origin?.()?.known : undefined);
+    const base = version === 0 ? this.origin?.()?.known : undefined;
+    const updates = history.since(version, base, this.socket.compresses);
     const receipt = outcome === LIVE && !attach ? this.receipt : undefined;
     return { channel, outcome, attach, updates, version: history.version, receipt };
   }

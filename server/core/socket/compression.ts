@@ -44,7 +44,7 @@ async function smallestForm(text: string): Promise<Buffer> {
 async function compress(frame: Frame, parcel: Parcel, rival: Frame | undefined): Promise<void> {
   try {
     const own = await inTurn(frame.text.length, () => smallestForm(frame.text));
-    parcel.compressedBytes = own.length;
+    parcel.onCompressed?.(own.length);
     await rival?.compressing;
     frame.bytes = rival?.bytes && rival.bytes.length < own.length ? rival.bytes : own;
   } catch {

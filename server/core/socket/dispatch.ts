@@ -3,7 +3,9 @@
 import { Batch } from './batch';
 
 /** How long writing may keep the event loop from reading. */
-const SLICE_MS = 4;
+const SLICE_MS = 2;
+/** Where other work takes longer, writing gets as much as that, up to this. Else a busy process would hardly write. */
+const LONGEST_SLICE_MS = 20;
 /** To read the clock costs a little too. */
 const WRITES_A_LOOK = 16;
 
@@ -54,9 +56,15 @@ function run(ms: number): void {
     answers.serve(ms);
     others.serve(ms);
   } finally {
-    isScheduled = !answers.isEmpty || !others.isEmpty;
-    if (isScheduled) setImmediate(run, SLICE_MS);
+    isScheduled = false;
+    if (!answers.isEmpty || !others.isEmpty) schedule();
   }
+}
+
+function schedule(): void {
+  const since = performance.now();
+  isScheduled = true;
+  setImmediate(() => run(Math.min(Math.max(performance.now() - since, SLICE_MS), LONGEST_SLICE_MS)));
 }
 
 /** What each socket's batch starts from. */
@@ -66,8 +74,7 @@ export const emptyBatch = (): Batch => empty;
 export function dispatch(addressee: Addressee, hasAnswer = false): void {
   (hasAnswer ? answers : others).add(addressee);
   if (isScheduled) return;
-  isScheduled = true;
-  setImmediate(run, SLICE_MS);
+  schedule();
   // An app may publish its last words, and exit in the same turn.
   if (!watchesExit) process.once('exit', () => run(Infinity));
   watchesExit = true;

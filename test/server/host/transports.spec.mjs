@@ -46,8 +46,12 @@ const TRANSPORTS = {
 
 for (const [label, transport] of Object.entries(TRANSPORTS)) {
   describe(`Over ${label}`, () => {
+    // These specs fill a line with values that would compress to nothing.
     const start = ({ limits, ...options } = {}) =>
-      startApp({ ...options, setup: (ss) => (ss.ws.transport.use(transport.name), ss.ws.set({ limits })) });
+      startApp({
+        ...options,
+        setup: (ss) => (ss.ws.transport.use(transport.name), ss.ws.set({ limits, compress: false })),
+      });
     const connect = (app, headers, url) => app.connect({ url, ...transport.options(headers) });
 
     it('carries calls, events and patches, in order and whole', async () => {
@@ -193,9 +197,9 @@ for (const [label, transport] of Object.entries(TRANSPORTS)) {
       count = 1;
       await Promise.all(['big', 'small'].map((name) => app.ss.api.model.refresh(name)));
       // Each big value fills the line again, and by the time that it has drained there is a newer one.
-      const { write } = peer.wire;
-      spyOn(peer.wire, 'write').and.callFake(function (frame) {
-        write.call(this, frame);
+      const { deliver } = peer;
+      spyOn(peer, 'deliver').and.callFake(function (frame) {
+        deliver.call(this, frame);
         if (frame.text.length < 1_000_000) return;
         peer.congested = true;
         void app.ss.api.model.refresh('big').then(() => setImmediate(() => peer.drain()));
