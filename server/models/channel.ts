@@ -1,8 +1,11 @@
 import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
+import type { Json } from '../../protocol/json';
 import { clientOf, type Payer } from '../budget';
 import type { LossListener } from '../patch/loss';
 import { isTracing, Trace } from '../sources/trace';
+import type { Seat } from './cluster/seat';
+import type { RefreshCall, Shared } from './cluster/shared';
 import { Escrow, type Ending } from './escrow';
 import type { Gate } from './gate';
 import type { Gates } from './gates';
@@ -43,6 +46,8 @@ export interface ChannelOptions {
   events: ChannelEvents;
   gates: Gates;
   memory: Memory;
+  /** Gives nothing unless the channel is polled once for the cluster. */
+  seatOf(channel: Shared): Seat | undefined;
 }
 
 /** Each next multiple of it falls in the widest gap that the others leave. */
@@ -55,7 +60,7 @@ function hashOf(result: unknown): unknown {
 }
 
 /** One poll loop with its last result, for every link to the same model, where and audience. */
-export class Channel implements Pollable, Watched {
+export class Channel implements Pollable, Watched, Shared {
   /** Each with its client. */
   readonly links = new Map<Member, Payer>();
   readonly history: History;
@@ -66,6 +71,8 @@ export class Channel implements Pollable, Watched {
   current = false;
   /** Only in a process that has a source. */
   watch?: Watch;
+  /** Only while it has links, and a model that is polled once for the cluster. It then runs the poller. */
+  seat?: Seat;
   private readonly poller = new Poller(this);
   private readonly checkedEachPoll = new Set<Member>();
   private pass!: Pass;
@@ -82,7 +89,9 @@ export class Channel implements Pollable, Watched {
     private readonly options: ChannelOptions,
   ) {
     const { id, epoch, resultBytes: maxBytes, memory } = options;
-    const afford = (bytes: number): void => rent.cover(bytes, this.links.values());
+    // A follower also keeps the value that it applies its leader's patches to.
+    const afford = (bytes: number): void =>
+      rent.cover(this.seat?.role === 'follower' ? 2 * bytes : bytes, this.links.values());
     const onLoss: LossListener = (kind, path) => this.model.onLoss?.(kind, path);
     this.history = new History(id, epoch, { key: model.key, maxBytes, afford, onLoss }, memory);
   }
@@ -125,7 +134,7 @@ export class Channel implements Pollable, Watched {
     this.pass = pass;
     this.links.set(link, pass.asker);
     if (idle) this.rent.passTo(pass.asker);
-    if (idle) this.poller.start();
+    if (idle) this.start();
     else if (mayHelp) void this.poller.refresh();
     if (checkEachPoll) this.checkedEachPoll.add(link);
   }
@@ -137,19 +146,40 @@ export class Channel implements Pollable, Watched {
     if (client === this.rent.payer || this.links.size === 0)
       this.rent.passTo(this.links.values().next().value);
     if (this.links.size > 0) return;
-    this.disown();
-    this.poller.stop();
-    this.watch?.stop();
+    this.stop();
     this.current = false;
     this.outcome = LOADING;
   }
 
   /** Resolves once a poll that starts from now on has been sent to every link. */
-  async refresh(priority?: Priority): Promise<void> {
-    this.watch?.ask('a refresh');
-    await this.poller.refresh(priority);
+  async refresh(priority?: Priority, call?: RefreshCall): Promise<void> {
+    await (this.seat?.refresh(priority, call) ?? this.pollAgain(priority));
     await Promise.all([...this.links.keys()].flatMap((link) => link.checked ?? []));
     for (const link of this.links.keys()) link.refreshed();
+  }
+
+  startPolling(): void {
+    this.poller.start();
+  }
+
+  stopPolling(): void {
+    this.disown();
+    this.poller.stop();
+    this.watch?.stop();
+  }
+
+  pollAgain(priority?: Priority): Promise<void> {
+    this.watch?.ask('a refresh');
+    return this.poller.refresh(priority);
+  }
+
+  async adopt(outcome: Outcome, value: Json | undefined): Promise<boolean> {
+    for (const link of this.checkedEachPoll) link.check();
+    this.lastHash = undefined;
+    const own = value === undefined ? LIVE : this.take(value);
+    const theirs = [LIVE, this.outcome].find((known) => sameOutcome(known, outcome)) ?? outcome;
+    this.announce(own === LIVE ? theirs : own);
+    return own === LIVE;
   }
 
   pollSoon(): void {
@@ -163,6 +193,10 @@ export class Channel implements Pollable, Watched {
 
   /** Polls now, and takes nothing more from earlier polls: the model has changed under them. */
   restart(): void {
+    if (this.links.size > 0 && (this.seat || this.model.edition)) {
+      this.stop();
+      return this.start();
+    }
     this.disown();
     this.watch?.ask('an edit of its model');
     void this.poller.refresh();
@@ -212,6 +246,7 @@ export class Channel implements Pollable, Watched {
   polled(ms: number, worked: boolean): void {
     this.watch?.end(worked);
     this.gate.noteSize(this.expectedBytes);
+    this.seat?.polled(ms, worked);
     this.options.events.emit('polled', this, ms, worked);
   }
 
@@ -235,6 +270,18 @@ export class Channel implements Pollable, Watched {
 
   expired(afterMs: number): void {
     this.announce(this.report(new CodedError('POLL_TIMEOUT', `The poll was aborted after ${afterMs} ms`)));
+  }
+
+  private start(): void {
+    this.seat = this.options.seatOf(this);
+    if (this.seat) this.seat.start();
+    else this.startPolling();
+  }
+
+  private stop(): void {
+    this.seat?.stop();
+    this.seat = undefined;
+    this.stopPolling();
   }
 
   /** The hash goes too: the next result may be another user's, with the same one. */
@@ -266,6 +313,7 @@ export class Channel implements Pollable, Watched {
     if (outcome === this.outcome && !updated) return;
     this.outcome = outcome;
     this.announced = this.history.version;
+    this.seat?.announced();
     for (const link of this.links.keys()) link.sync();
     if (updated) this.options.events.emit('updated', this);
   }

@@ -3,6 +3,8 @@ import { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
 import { parsedBytes } from '../budget';
 import { Channel, type ChannelEvents, type Member } from './channel';
+import type { Seats } from './cluster/seats';
+import type { RefreshCall, Shared } from './cluster/shared';
 import { Gates } from './gates';
 import { Memory, memoryLimit, Rent, type Spare } from './memory';
 import type { Model, Pass, Where } from './model';
@@ -47,6 +49,7 @@ export class Channels {
   constructor(
     private readonly settings: Settings,
     private readonly reporter: Reporter,
+    private readonly seats?: Seats,
   ) {
     const { memoryBytes, clientBytes } = settings.limits;
     this.memory = new Memory(memoryBytes, clientBytes);
@@ -82,6 +85,7 @@ export class Channels {
     const rent = new Rent(this.memory, CHANNEL_BYTES + 3 * parsedBytes(where.text));
     if (!this.memory.allows(pass.asker, rent.bytes)) throw memoryLimit();
     const epoch = randomBytes(12).toString('base64url');
+    const key = keyOf(address, epoch);
     const options = {
       id: ++this.lastId,
       epoch,
@@ -91,9 +95,9 @@ export class Channels {
       events: this.events,
       gates: this.gates,
       memory: this.memory,
+      seatOf: (channel: Shared) => this.seats?.seat(channel, key),
     };
     const channel = new Channel(model, where, rent, options);
-    const key = keyOf(address, epoch);
     const siblings = this.byModel.get(model.name) ?? new Map<string, Channel>();
     this.byModel.set(model.name, siblings.set(key, channel));
     this.keys.set(channel, key);
@@ -117,13 +121,13 @@ export class Channels {
   }
 
   /** A where matches as the client sent it, or as the model's schema left it. */
-  async refresh(model: string, whereText?: string): Promise<void> {
+  async refresh(model: string, whereText?: string, call?: RefreshCall): Promise<void> {
     const matches = ({ where }: Channel): boolean =>
       whereText === undefined || whereText === where.text || whereText === where.checkedText;
     const channels = [...(this.byModel.get(model)?.values() ?? [])].filter(matches);
     // The refresh of a whole model must not hold up that of one where.
     const priority = whereText === undefined && channels.length > 1 ? 'soon' : 'urgent';
-    await Promise.all(channels.map((channel) => channel.refresh(priority)));
+    await Promise.all(channels.map((channel) => channel.refresh(priority, call)));
   }
 
   endResting(): void {

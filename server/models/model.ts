@@ -62,6 +62,8 @@ export interface Model extends ModelSettings {
   recheck: 'never' | 'now and then' | 'each poll' | 'within its poll';
   /** With `pollMany`: the most polls in one call. Its channels come due together, not spread over the interval. */
   batchSize?: number;
+  /** Set if it is polled once for the cluster: by one of the processes where this is the same. */
+  edition?: string;
   /** Runs one link's middleware. Rejects with `denial()` if that refuses. */
   admit(asker: Asker, where: Where): Promise<Pass>;
   poll(job: PollJob): void;

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { CodedError } from '../../protocol/error';
 import { canonical, isObject } from '../../protocol/json';
 import { quoted } from '../app/errors';
@@ -5,6 +6,7 @@ import { foldersOf } from '../app/folder';
 import type { HostServices, Interfaces, Meta, MiddlewareTree, Shelf, Socket } from '../contract';
 import { lendLog } from '../sources/log';
 import { Channels } from './channels';
+import { Seats } from './cluster/seats';
 import { readModel } from './definition';
 import type { LinkContext } from './link';
 import type { Asker, Model, Surroundings } from './model';
@@ -25,6 +27,7 @@ export class ModelService implements Interfaces {
   readonly ready: Promise<unknown>;
   readonly channels: Channels;
   private readonly models: Shelf<Model>;
+  private readonly seats: Seats;
   private readonly viewers = new Map<string, Viewer>();
   private readonly context: LinkContext;
 
@@ -35,15 +38,16 @@ export class ModelService implements Interfaces {
     private readonly standIn?: StandIn,
   ) {
     const reporter = new Reporter(surroundings.ss, host?.refused);
-    this.channels = new Channels(settings, reporter);
+    this.seats = new Seats(settings, surroundings.ss, host);
+    this.channels = new Channels(settings, reporter, this.seats);
     const { pollFreq, maxInterval } = settings;
     lendLog(surroundings.ss);
     const open = host?.open ?? foldersOf(surroundings.ss);
     this.models = open('server/model', (exports, name, file) =>
-      readModel(exports, { name, file, pollFreq, maxInterval }, surroundings),
+      this.seats.enrol(readModel(exports, { name, file, pollFreq, maxInterval }, surroundings), exports),
     );
     const watching = host?.liveReload && this.models.watch(() => this.modelsChanged());
-    this.ready = Promise.all([this.models.ready, watching]);
+    this.ready = Promise.all([this.models.ready.then(() => this.seats.tried), watching]);
     this.context = {
       settings,
       reporter,
@@ -52,7 +56,9 @@ export class ModelService implements Interfaces {
       hearsOfSessions: host !== undefined,
     };
     host?.onSignal('refresh', (signal) => {
-      if (isObject(signal)) void this.channels.refresh(`${signal.model}`, signal.where as string | undefined);
+      if (!isObject(signal)) return;
+      const { model, where, id } = signal as Record<string, string | undefined>;
+      void this.channels.refresh(`${model}`, where, { id, isRemote: true });
     });
     host?.onGap(() => {
       for (const channel of this.channels) channel.pollSoon();
@@ -67,15 +73,16 @@ export class ModelService implements Interfaces {
   async refresh(name: string, where: unknown): Promise<void> {
     const whereText = where === undefined ? undefined : canonical(where);
     const model = await this.model(name);
-    this.host?.signal('refresh', { model: model.name, where: whereText });
-    await this.channels.refresh(model.name, whereText);
+    const id = randomUUID();
+    this.host?.signal('refresh', { model: model.name, where: whereText, id });
+    await this.channels.refresh(model.name, whereText, { id, isRemote: false });
   }
 
   async stop(): Promise<void> {
     for (const viewer of this.viewers.values()) viewer.close();
     this.viewers.clear();
     this.channels.endResting();
-    await this.models.close();
+    await Promise.all([this.models.close(), this.seats.close()]);
   }
 
   private async model(name: string): Promise<Model> {

@@ -29,6 +29,10 @@ export interface Settings {
   recheck: number;
   /** Milliseconds for which a channel keeps its value after its last client has dropped. */
   linger: number;
+  /** Whether a shared model that does not say is polled by one process for all, through Redis. */
+  cluster: boolean;
+  /** Names this version of the app, as its commit does. Processes share polls only within one release. */
+  release?: string;
   limits: ModelLimits;
 }
 
@@ -50,11 +54,15 @@ function readLimits(given: Config['limits'], label: string): ModelLimits {
 }
 
 export function readSettings(config: Config | null | undefined, label = "ss-angular's config"): Settings {
-  const { name, limits, ...times } = config ?? {};
+  const { name, limits, cluster = false, release, ...times } = config ?? {};
+  if (typeof cluster !== 'boolean') throw new TypeError(`${label}: "cluster" must be true or false`);
+  if (typeof (release ?? '') !== 'string') throw new TypeError(`${label}: "release" must be a string`);
   return {
     name: name ?? 'model',
     ...withNumbers(TIMES, times, label),
     maxInterval: config?.pollFreq === undefined ? MAX_INTERVAL_MS : undefined,
+    cluster,
+    release,
     limits: readLimits(limits, `${label}.limits`),
   };
 }
