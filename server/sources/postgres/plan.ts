@@ -1,7 +1,7 @@
 // Reads the output of `EXPLAIN (VERBOSE, FORMAT JSON)` for a generic plan, in which parameters are still `$1`.
 
 /** What a column is compared with: a constant, or a parameter by its number, which may hold a list. */
-export type Operand = { constant: string } | { parameter: number };
+export type Operand = { constant: string; type: string } | { parameter: number };
 
 /** A place where the plan reads a table. Only rows whose columns equal one of these operands leave it. */
 export interface Scan {
@@ -34,9 +34,8 @@ const OPAQUE = ['ModifyTable', 'Custom Scan'];
 export const NAME = String.raw`(?:"(?:[^"]|"")*"|[^\s".:()[\],']+)`;
 const COLUMN = new RegExp(String.raw`^(${NAME})\.(${NAME})$`);
 const TOKEN = /'(?:[^']|'')*'|"(?:[^"]|"")*"|[()[\]]| AND | = |, /g;
-/** Only casts that keep a value as it is. */
-const CONSTANT = /^(?:(\d+)|'((?:[^']|'')*)'::(?:smallint|integer|bigint|text|character varying|uuid))$/;
-const SIMPLE_LIST = /^'\{([\w,-]+)\}'::(?:smallint|integer|bigint|text|character varying|uuid)\[\]$/;
+const CONSTANT = /^(?:(\d+)|'((?:[^']|'')*)'::([^']+))$/;
+const SIMPLE_LIST = /^'\{([\w,-]+)\}'::([^']+)\[\]$/;
 
 export const unquote = (name: string): string =>
   name.startsWith('"') ? name.slice(1, -1).replaceAll('""', '"') : name;
@@ -69,18 +68,18 @@ function conjuncts(condition: string): string[] {
 function operandOf(expression: string): Operand | undefined {
   const parameter = /^\$(\d+)$/.exec(uncast(expression));
   if (parameter) return { parameter: Number(parameter[1]) };
-  const [, digits, text] = CONSTANT.exec(expression) ?? [];
+  const [, digits, text, type = 'integer'] = CONSTANT.exec(expression) ?? [];
   // A backslash is doubled or not, by a setting.
   if (digits ?? (text !== undefined && !text.includes('\\'))) {
-    return { constant: digits ?? text.replaceAll("''", "'") };
+    return { constant: digits ?? text.replaceAll("''", "'"), type };
   }
 }
 
 function operandsOf(expression: string): (Operand | undefined)[] {
   const any = /^ANY \((.*)\)$/s.exec(expression)?.[1];
   if (any === undefined) return [operandOf(expression)];
-  const constants = SIMPLE_LIST.exec(any)?.[1].split(',');
-  if (constants) return constants.map((constant) => ({ constant }));
+  const [, constants, type] = SIMPLE_LIST.exec(any) ?? [];
+  if (constants) return constants.split(',').map((constant) => ({ constant, type }));
   const items = /^ARRAY\[(.*)\]$/s.exec(uncast(any))?.[1];
   return (items === undefined ? [any] : split(items, ', ')).map(operandOf);
 }

@@ -1,7 +1,10 @@
+import { log } from '../log';
 import type { Source } from '../source';
 import { isRefusal, ONE_STATEMENT, type Connection } from './connection';
+import { reasonOf } from './obstacles';
 import { parsePlan } from './plan';
 import { DESCRIBE, STAMPS, type Description } from './schema';
+import type { Scope } from './scope';
 import { SCHEMA, statementOf, UNTRACED, type Statement } from './statement';
 import { Tables } from './tables';
 import type { Query } from './tap';
@@ -10,8 +13,11 @@ import type { Query } from './tap';
 const MAX_KEPT = 4_000_000;
 /** The most statements that wait to be planned. */
 const MAX_WAITING = 2000;
-/** A statement that could not be planned, perhaps for a lock, is tried again after this long. */
+/** When a statement that could not be planned is tried again: for a passing cause, and for any other. */
 const RETRY_MS = 5000;
+const RETRY_REFUSED_MS = 60_000;
+/** The classes of errors for a deadlock, a lack of resources, a lock and a timeout. */
+const PASSING = /^(40|53|55|57)/;
 const NAME = 'ss_angular_plan';
 const IS_QUERY = /^(\s|\(|--.*\n|\/\*([^*]|\*(?!\/))*\*\/)*(select|with|table|values)\b/i;
 
@@ -24,7 +30,7 @@ const BEGIN = `
   set local plan_cache_mode = force_generic_plan; set local enable_partition_pruning = off;
   set local constraint_exclusion = off; set local jit = off;
   set local lock_timeout = 500; set local statement_timeout = 5000`;
-const ENTER = `select set_config('search_path', $1, true), set_config('role', $2, true)`;
+const ENTER = `select set_config(key, value, true) from json_each_text($1)`;
 const PARAMETERS = `select to_json(parameter_types::text[])::text from pg_prepared_statements where name = '${NAME}'`;
 
 /** Asks PostgreSQL what a statement reads, once for each text, and without running it. */
@@ -32,6 +38,7 @@ export class Planner {
   readonly tables = new Tables();
   private readonly plans = new Map<string, Promise<Statement>>();
   private readonly stamps = new Map<string, string>();
+  private readonly mentioned = new Set<string>();
   private kept = 0;
   private waiting = 0;
   private last: Promise<unknown> = Promise.resolve();
@@ -45,15 +52,18 @@ export class Planner {
 
   /** Never rejects. */
   async plan({ text, scope }: Query): Promise<Statement> {
-    const key = scope + text;
+    const key = scope.key + text;
     const known = this.plans.get(key);
     if (known) return known;
     if (!IS_QUERY.test(text) || this.waiting >= MAX_WAITING) return UNTRACED;
     // A second statement in the text would not be planned, but run.
     if (/;\s*\S/.test(text) && !this.connection.canRefuseScripts) return UNTRACED;
 
-    const plan = this.inTurn(() => this.explain(text, scope)).catch(() => {
-      setTimeout(() => this.plans.get(key) === plan && this.forget(key), RETRY_MS).unref();
+    const plan = this.inTurn(() => this.explain(text, scope)).catch((error) => {
+      const lasts = isRefusal(error) && !PASSING.test(error.code);
+      if (lasts) this.mention(error);
+      const retry = (): unknown => this.plans.get(key) === plan && this.forget(key);
+      setTimeout(retry, lasts ? RETRY_REFUSED_MS : RETRY_MS).unref();
       return UNTRACED;
     });
     this.plans.set(key, plan);
@@ -86,6 +96,13 @@ export class Planner {
     this.ended = true;
   }
 
+  /** Once for each kind of error. */
+  private mention(error: { code: string }): void {
+    if (this.mentioned.has(error.code)) return;
+    this.mentioned.add(error.code);
+    log('info', `PostgreSQL could not explain a poll's query, so any commit wakes it: ${reasonOf(error)}`);
+  }
+
   private forgetAll(): void {
     for (const known of [this.plans, this.stamps, this.tables]) known.clear();
     this.kept = 0;
@@ -105,12 +122,12 @@ export class Planner {
     return result;
   }
 
-  private async explain(text: string, scope: string): Promise<Statement> {
+  private async explain(text: string, scope: Scope): Promise<Statement> {
     const { connection } = this;
     let cleanUp = '';
     try {
       await connection.ask(`${BEGIN}; savepoint planning`);
-      await connection.ask(ENTER, JSON.parse(scope));
+      await connection.ask(ENTER, [JSON.stringify(scope.settings)]);
       await connection.ask(`prepare ${NAME} as ${text}`, [], ONE_STATEMENT);
       cleanUp = `deallocate ${NAME};`;
       return await this.describe(text);

@@ -16,7 +16,7 @@ export interface Relation {
   /** Whether a function only mentions it. */
   guessed: boolean;
   /** `keyed` says that the log gives its old value. Left out are those that may be equal without being the same. */
-  columns: Record<string, { type: string; keyed: boolean }> | null;
+  columns: Record<string, { type: string; isEnum: boolean; keyed: boolean }> | null;
 }
 
 export interface Description {
@@ -41,9 +41,14 @@ with locked as (
   select oid from pg_proc where proname = any (array(
     select replace(coalesce(word[1], lower(word[2])), '""', '"')::name
     from code, regexp_matches(text, '(?:"((?:[^"\n]|"")+)"|([\w$]+))\s*\(', 'g') word))
-  union select oprcode from pg_operator, code where oid >= ${FIRST_USER_OID} and strpos(text, oprname) > 0
+  union select oprcode from pg_operator where oid >= ${FIRST_USER_OID} and oprname = any (array(
+    select regexp_split_to_table(text, '[\w\s().,$"\[\]]+')::name from code))
+), steps as (
+  -- An aggregate always calls itself immutable, whatever its steps are.
+  select unnest(array[aggtransfn, aggfinalfn, aggcombinefn, aggmtransfn, aggminvtransfn, aggmfinalfn])::oid as oid
+  from pg_aggregate join called on oid = aggfnoid and oid >= ${FIRST_USER_OID}
 ), functions as (
-  select p.*, oid >= ${FIRST_USER_OID} as own from called join pg_proc p using (oid)
+  select p.*, oid >= ${FIRST_USER_OID} as own from (table called union table steps) run join pg_proc p using (oid)
 ), mentioned as (
   select regexp_split_to_table(lower(pg_get_functiondef(oid)), '\W+') as word from functions
   where own and prokind = 'f' and probin is null
@@ -60,8 +65,8 @@ with locked as (
 select json_build_object(
   'functions', array(
     select distinct proname from functions
-    where case when own then provolatile <> 'i' or prokind = 'a'
-      else provolatile <> 'i' and proname ~ '_to_xml|^ts_(stat|rewrite)|^lo_|^(curr|last|next)val|^pg_(?!sleep)' end),
+    where provolatile <> 'i'
+      and (own or proname ~ '_to_xml|^ts_(stat|rewrite)|^lo_|^(curr|last|next)val|^pg_(?!sleep|typeof)')),
   'relations', array(
     select json_build_object(
       'table', nspname || '.' || relname,
@@ -80,6 +85,7 @@ select json_build_object(
       'columns', (
         select json_object_agg(attname, json_build_object(
           'type', format_type(atttypid, null),
+          'isEnum', utf8 and exists (select from pg_enum where enumtypid = atttypid),
           'keyed', relreplident = 'f' and attgenerated = '' or exists (
             select from pg_index where indrelid = c.oid and indimmediate
               and attnum = any (indkey[:indnkeyatts - 1])

@@ -34,12 +34,14 @@ const UNCOMMITTED_FUNCTION = /^(pg_stat_|dblink|(curr|last|next)val$)/;
 
 function pinsOf({ equals }: Scan, { columns }: Relation, parameterTypes: string[]): Pin[] {
   return equals.flatMap(({ column, operands }) => {
-    const { type = '', keyed = false } = columns?.[column] ?? {};
-    const kind = kindOf(type);
-    const types = operands.flatMap((operand) =>
-      'parameter' in operand ? (parameterTypes[operand.parameter - 1] ?? '') : [],
+    const { type = '', keyed = false, isEnum = false } = columns?.[column] ?? {};
+    // Two values of one enum are equal only if their labels are.
+    const kindHere = (name: string): Kind | undefined => (isEnum && name === type ? 'text' : kindOf(name));
+    const kind = kindHere(type);
+    const types = operands.map((operand) =>
+      'parameter' in operand ? (parameterTypes[operand.parameter - 1] ?? '') : operand.type,
     );
-    if (!kind || types.some((type) => kindOf(type.replace('[]', '')) !== kind)) return [];
+    if (!kind || types.some((type) => kindHere(type.replace(/\[\]$/, '')) !== kind)) return [];
     return [{ column, kind, keyed, operands, takesList: types.some((type) => type.endsWith('[]')) }];
   });
 }

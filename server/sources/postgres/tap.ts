@@ -1,23 +1,19 @@
 import { AsyncResource } from 'node:async_hooks';
-import { answerOf, question, type Callback, type Client, type Options, type Pool } from './driver';
+import type { Callback, Client, Options, Pool } from './driver';
+import { Scopes, type Scope } from './scope';
 
 /** A statement that a poll has sent. */
 export interface Query {
   text: string;
   values: unknown[];
-  /** The connection's search path and role, as JSON. They decide what the text's names stand for. */
-  scope: string;
+  scope: Scope;
 }
 
 /** Called as a statement is sent. What it returns is given the statement, or nothing if that is unknown. */
 export type Listener = () => ((query?: Query) => void) | undefined;
 
-const SCOPE = `select json_build_array(current_setting('search_path'), current_user)::text`;
 const READS_NOTHING =
   /^\s*(begin|start|commit|end|rollback|abort|savepoint|release|set|reset|show)\b[^;]*;?\s*$/i;
-const SETS =
-  /\b(search_path|set_config|(re)?set\s+(local\s+)?(role|schema|session)|(reset|discard)\s+all)\b/i;
-const ENDS_TRANSACTION = /(^|;)\s*(commit|end|rollback|abort)\b/i;
 
 const isCallback = (arg: unknown): arg is Callback => typeof arg === 'function';
 const copy = (value: unknown): unknown => (Array.isArray(value) ? [...value] : value);
@@ -42,26 +38,7 @@ export function tapPool(pool: Pool, listener: Listener): void {
 
 function tapClient(client: Client, listener: Listener): void {
   const send = client.query.bind(client);
-  /** Replaced whenever the scope may have changed. */
-  let known: { scope?: string } = {};
-  let hasSet = false;
-
-  function noteSettings(text: string): void {
-    const sets = SETS.test(text);
-    hasSet ||= sets;
-    // The end of a transaction undoes `set local`.
-    if (sets || (hasSet && ENDS_TRANSACTION.test(text))) known = {};
-  }
-
-  /** Asks after the app's statement and before its next, so that the driver never has two at once. */
-  async function learnScope(then: typeof known): Promise<string | undefined> {
-    try {
-      if (then === known) then.scope ??= answerOf(await send(question(SCOPE)));
-    } catch {
-      // The app will hear of a broken connection from its own next statement.
-    }
-    return then.scope;
-  }
+  const scopes = new Scopes(send);
 
   client.query = (...given) => {
     const config = (typeof given[0] === 'string' ? { text: given[0] } : given[0]) as Options | null;
@@ -69,19 +46,19 @@ function tapClient(client: Client, listener: Listener): void {
     if (config?.callback && !config.submit && !given.some(isCallback)) given[2] = config.callback;
     const args = bound([...given]);
     const text = config?.text;
-    if (typeof text === 'string') noteSettings(text);
+    if (typeof text === 'string') scopes.note(text);
     const tell = typeof text === 'string' && READS_NOTHING.test(text) ? undefined : listener();
     if (!tell) return send(...args);
     if (typeof text !== 'string') return (tell(), send(...args));
 
     // The app may use its array again.
     const values = [args[1], config?.values].find(Array.isArray)?.map(copy) ?? [];
-    const report = (scope?: string): void => tell(scope ? { text, values, scope } : undefined);
-    const then = known;
-    if (then.scope || config?.submit) return (report(then.scope), send(...args));
+    const report = (scope?: Scope): void => tell(scope ? { text, values, scope } : undefined);
+    const stretch = scopes.current;
+    if (stretch.scope || config?.submit) return (report(stretch.scope), send(...args));
 
     const settle = async (error?: unknown): Promise<void> =>
-      report(error ? undefined : await learnScope(then));
+      report(error ? undefined : await scopes.learn(stretch));
     const callback = args.findLast(isCallback);
     if (callback) {
       const last: Callback = (error, ...rest) => {

@@ -38,6 +38,14 @@ for (const [plugin, options] of Object.entries({
       expect(await wakes('truncate rates, orders', polls)).toBe('maybe maybe hit hit');
     });
 
+    it("wakes only those of an enum's label", async () => {
+      const { each, wakes } = await open(
+        `create type state as enum ('new', 'sent'); alter table orders add state state`,
+      );
+      const polls = await each('select * from orders where state = $1', ['new', 'sent']);
+      expect(await wakes(`insert into orders (state) values ('sent')`, polls)).toBe('- hit');
+    });
+
     it('knows the old value of a key', async () => {
       const { each, wakes, logs } = await open();
       const polls = await each('select * from orders where id = $1', [1, 2, 3]);

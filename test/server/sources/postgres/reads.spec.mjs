@@ -50,6 +50,14 @@ describe('What a PostgreSQL statement reads', () => {
       ],
     ]));
 
+  it('is pinned by the label of an enum', () =>
+    check(`create type "a state" as enum ('new', 'it''s'); alter table orders add state "a state"`, [
+      ['orders state=new', 'select * from orders where state = $1', 'new'],
+      ["orders state=it's", `select * from orders where state = 'it''s'`],
+      ["orders state=new,it's", 'select * from orders where state = any($1)', ['new', "it's"]],
+      ['orders', 'select * from orders where state > $1', 'new'],
+    ]));
+
   it('is not pinned by a condition that other rows can meet', () =>
     check('', [
       ['orders', 'select * from orders where customer = $1 or total = $2', 5, 10],
@@ -81,7 +89,7 @@ describe('What a PostgreSQL statement reads', () => {
         ['t', 'select * from t where c = $1', 'Ann'],
         ['t', 'select * from t where p = $1', 'a'],
         ['t', 'select * from t where z = $1', '2020-01-01 00:00+02'],
-
+        ['t', `select * from t where n = '1.0' and c = 'Ann' and p = 'a' and s = 'a'::name`],
         ['t', 'select * from t where s = $1::char(5)', 'a  '],
         ['t', 'select * from t where s = $1', { a: 1 }],
         ['t', 'select * from t where s = $1', ['a']],
@@ -110,16 +118,26 @@ describe('What a PostgreSQL statement reads', () => {
        create function fixed() returns int immutable language plpgsql
          as $$ declare n int; begin execute 'table ra' || 'tes' into n; return n; end $$;
        create function near(int, int) returns bool stable language plpgsql as 'begin return $1 = $2; end';
-       create operator === (function = near, leftarg = int, rightarg = int)`,
+       create operator === (function = near, leftarg = int, rightarg = int);
+       create function add_vat(int, int) returns int stable language sql as 'select $1 + $2 * vat from rates';
+       create aggregate gross(int) (sfunc = add_vat, stype = int, initcond = 0)`,
       [
         ['*, orders, rates', 'select total * vat() from orders'],
         ['*, orders, rates', 'table capped'],
         ['*, orders', 'select * from orders where total === 1'],
+        ['*, orders', 'table orders limit (1===1)::int'],
+        ['*, orders, rates', 'select gross(total) from orders'],
         ['*', `select query_to_xml('table orders', true, true, '')`],
         ['orders', 'select twice(total), now(), upper(note) from orders'],
         ['rates', 'select fixed()'],
       ],
     ));
+
+  it('is no more for the functions and operators of an extension that it does not use', () =>
+    check('create extension citext; create extension pg_trgm', [
+      ['orders', 'select max(total), min(note) from orders'],
+      ['orders', `select * from orders where note like '%' || $1 || '%' or note like '%b%'`, 'a'],
+    ]));
 
   it('is everything, for what is not in the log or cannot be planned', () =>
     check(
@@ -187,6 +205,31 @@ describe('What a PostgreSQL statement reads', () => {
     );
     expect((await poll('table orders')).reads).toEqual(['orders']);
     expect((await after(`set local role ${user}`, 'table orders')).reads).toEqual(['customers', 'orders']);
+  });
+
+  it("is traced through a row policy that reads a setting of the app's", async () => {
+    const config = await createShop(`
+      alter table orders enable row level security;
+      create policy own on orders using (customer = current_setting('app.customer')::int)`);
+    const via = await createReader(config, 'replication');
+    for (const setting of ['set local app.customer = 5', `select set_config('app.customer', '5', true)`]) {
+      const { pool, poll } = await openBench(config, { via });
+      const { reads } = await poll(async () => {
+        const client = await pool.connect();
+        for (const each of ['begin', setting, 'select * from orders where id = 1', 'commit'])
+          await client.query(each);
+        client.release();
+      });
+      expect(reads.filter((name) => name !== 'the schema')).toEqual(['orders id=1']);
+    }
+  });
+
+  it('is everything where it cannot be explained, and the log says why, once', async () => {
+    const { pool, poll, logs } = await openBench(await createShop(), { via: { max: 1 } });
+    await pool.query('create temporary table mine (n int)');
+    const polls = [await poll('table mine'), await poll('select n from mine')];
+    expect(polls.map(({ reads }) => reads)).toEqual([['*'], ['*']]);
+    expect(logs.slice(1)).toEqual([jasmine.stringMatching(/could not explain.*"mine" does not exist/)]);
   });
 
   it('is put down to the poll that asked, when a full pool hands a connection from one to the next', async () => {
