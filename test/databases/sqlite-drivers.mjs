@@ -4,12 +4,10 @@ import Libsql from 'libsql';
 import { folder } from '../support/folder.mjs';
 
 /** Node 20 has no `node:sqlite`. */
-const builtIn = process.getBuiltinModule('node:sqlite');
-
 export const DRIVERS = {
   'better-sqlite3': BetterSqlite3,
   libsql: Libsql,
-  ...(builtIn && { 'node:sqlite': builtIn.DatabaseSync }),
+  'node:sqlite': process.getBuiltinModule('node:sqlite')?.DatabaseSync,
 };
 
 export const newFile = () => join(folder(), 'shop.db');

@@ -17,6 +17,11 @@ const tablesOf = (channel) =>
   [...channel.watch.reads.values()].flatMap((reads) => [...reads.values()].map(({ name }) => name)).sort();
 
 for (const [driver, Database] of Object.entries(DRIVERS)) {
+  if (!Database) {
+    it(`A watch on ${driver} works`, () => pending(`Node ${process.versions.node} has no ${driver}`));
+    continue;
+  }
+
   describe(`A watch on ${driver}`, () => {
     let file, db, other, polled, opened;
 

@@ -1,8 +1,9 @@
 import pg from 'pg';
 import { gate } from '../../../support/app.mjs';
+import { startMounted } from '../../../support/mounted.mjs';
 import { sql } from '../../../support/postgres.mjs';
 import { until } from '../../../support/until.mjs';
-import { atEnd, createReader, createShop, openShop, shows, usePostgres } from './shop.mjs';
+import { atEnd, createReader, createShop, openShop, shows, usePostgres, watchedPool } from './shop.mjs';
 
 const COUNT = 'select count(*)::int from orders where customer = $1';
 
@@ -10,9 +11,11 @@ for (const mode of ['from its log', 'by a probe']) {
   describe(`A channel on PostgreSQL, watched ${mode},`, () => {
     usePostgres();
 
+    const readerOf = (config) => createReader(config, mode === 'by a probe' ? '' : 'replication');
+
     async function open(more, options) {
       const config = await createShop(more);
-      const via = await createReader(config, mode === 'by a probe' ? '' : 'replication');
+      const via = await readerOf(config);
       const shop = await openShop(config, { via, ...options });
       const quiet = () => shop.said(mode).then(shop.quiet);
       return { ...shop, config, quiet, change: (text) => quiet().then(() => shop.write(text)) };
@@ -107,6 +110,20 @@ for (const mode of ['from its log', 'by a probe']) {
       );
       await shows(links[1], 'Bea');
       await shows(links[2], { count: 2 });
+    });
+
+    it('works on a mounted server, whose log has the mode', async () => {
+      const config = await createShop();
+      const pool = watchedPool(await readerOf(config));
+      const poll = async (customer) => (await pool.query(COUNT, [customer])).rows[0].count;
+      const site = await startMounted({ models: { count: { poll } }, pollFreq: Infinity });
+      const link = site.connect().linkModel('count', 5);
+      await until(() => site.logs.some((line) => line.includes(mode)));
+      // The poll that follows the start of a watch could show the first write, but not both.
+      for (const count of [2, 3]) {
+        await sql(config, 'insert into orders (customer) values (5)');
+        await shows(link, count);
+      }
     });
 
     it('shows a write that commits after its snapshot, and before its reads are known', async () => {
