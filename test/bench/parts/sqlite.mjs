@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { now, startChild } from '../child.mjs';
-import { median, quantile, under } from '../figures.mjs';
+import { median, over, quantile } from '../figures.mjs';
 import { product } from '../product.mjs';
 import { random } from '../workloads.mjs';
 
@@ -46,9 +46,12 @@ export async function run() {
   const folder = mkdtempSync(join(tmpdir(), 'ss-angular-bench-'));
   const measuring = Promise.all(CASES.map((each, i) => measure(each, join(folder, `${i}.db`))));
   const delays = await measuring.finally(() => rmSync(folder, { recursive: true }));
-  const [plain, other] = delays.map(median);
+  const [plain, other, own] = delays.map(median);
   return {
-    targets: [under('SQLite, another program’s write to a client: beside plain polling', other / plain, 0.1)],
+    targets: [
+      over('SQLite, write to client: plain polling over another program’s', plain / other, 10),
+      over('SQLite, write to client: plain polling over the app’s own', plain / own, 10),
+    ],
     tables: {
       sqlite: CASES.map(({ title }, i) => ({
         'The database is': title,
