@@ -102,6 +102,9 @@ export type OpenShelf = <T>(
   read: (exports: Record<string, unknown>, name: string, file: string) => T,
 ) => Shelf<T>;
 
+/** Some of this user's logins may have ended. Or this session has no user now, unless it is `successor`. */
+export type Logout = { user: string } | { sessionId: string; successor?: string };
+
 /** Our host's fourth argument to a responder. */
 export interface HostServices {
   /** Calls the `onSignal` listeners of this topic on the app's other processes. */
@@ -109,6 +112,8 @@ export interface HostServices {
   onSignal(topic: string, listener: (data: unknown) => void): void;
   /** Calls `listener` whenever signals may have been missed. */
   onGap(listener: () => void): void;
+  /** Calls `listener` for the logouts of every process, also for those that have no socket. */
+  onLogout(listener: (logout: Logout) => void): void;
   /** Counts a client's going past a limit, by its code. */
   refused(code: string): void;
   /** Whether edited server files should take effect. */

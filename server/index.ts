@@ -3,6 +3,7 @@ import type { HostServices, Responder, ResponderApi } from './contract';
 import { SocketStreamSocket } from './host/old-apps/socketstream-socket';
 import type { PollManyContext as ManyContext } from './models/batcher';
 import type { PollContext as Context } from './models/plain-model';
+import type { PresenceContext as RowContext } from './models/presence/model';
 import { modelResponder } from './models/responder';
 import { readSettings, type Config as ResponderConfig } from './models/settings';
 
@@ -46,6 +47,10 @@ declare namespace ssAngular {
   export type Config = ResponderConfig;
   export type PollContext<UserId = string, Session = Record<string, unknown>> = Context<UserId, Session>;
   export type PollManyContext<UserId = string> = ManyContext<UserId>;
+  export type PresenceContext<UserId = string, Session = Record<string, unknown>> = RowContext<
+    UserId,
+    Session
+  >;
 }
 
 export = ssAngular;

@@ -1,7 +1,7 @@
 import type { IDeferred, IQService, IRootScopeService } from 'angular';
 import { EventEmitter } from 'eventemitter3';
 import { CodedError } from '../../protocol/error';
-import { canonical, encode, type Json } from '../../protocol/json';
+import { byteLength, canonical, encode, type Json } from '../../protocol/json';
 import type { Client } from '../client';
 import type { LinkState } from '../models/link';
 import { ModelFeed } from '../models/model-feed';
@@ -70,10 +70,15 @@ export function createMock(
   const digest = (change: () => void): void =>
     void ($rootScope.$$phase ? change() : $rootScope.$apply(change));
 
+  /** Each value counts as if it had been sent whole. */
+  function apply(feed: ModelFeed, change: Partial<LinkState<Json>>): void {
+    feed.set({ ...change, bytes: feed.state.bytes + byteLength(JSON.stringify(change.value) ?? '') });
+  }
+
   function send(model: string, where: unknown, change: Partial<LinkState<Json>>): void {
     const sent = { model, where: where === undefined ? undefined : canonical(where) };
     history.push([sent, change]);
-    digest(() => feeds.forEach((address, feed) => reaches(sent, address) && feed.set(change)));
+    digest(() => feeds.forEach((address, feed) => reaches(sent, address) && apply(feed, change)));
   }
 
   function feedOf(model: string, where: unknown): ModelFeed {
@@ -85,7 +90,7 @@ export function createMock(
       (done) => done(),
     );
     feeds.set(feed, address);
-    for (const [sent, change] of history) if (reaches(sent, address)) feed.set(change);
+    for (const [sent, change] of history) if (reaches(sent, address)) apply(feed, change);
     return feed;
   }
 

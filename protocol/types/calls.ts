@@ -1,6 +1,6 @@
 // The signatures that check names and arguments. Each has a loose form, for an app that declares nothing.
 import type { ActionAnswer, ActionArgs, ActionFiles, ActionName } from '.';
-import type { ModelFiles, ModelName, ModelWhere } from '.';
+import type { ModelFiles, ModelName, ModelValue, ModelWhere } from '.';
 
 // Events carry whatever the app published, so a listener names its own argument types.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
@@ -20,6 +20,17 @@ export type WhereArgs<Where, Rest extends unknown[] = []> = undefined extends Wh
 export type Refresh = IfModels<
   <Name extends ModelName>(name: Name, where?: ModelWhere<Name>) => Promise<void>,
   (name: string, where?: unknown) => Promise<void>
+>;
+
+type PresenceName<Name = ModelName> = Name extends ModelName
+  ? ModelFiles[Name] extends { presence: unknown }
+    ? Name
+    : never
+  : never;
+
+export type ReadPresence = IfModels<
+  <Name extends PresenceName>(name: Name, ...where: WhereArgs<ModelWhere<Name>>) => Promise<ModelValue<Name>>,
+  <Row = unknown>(name: string, where?: unknown) => Promise<Row[]>
 >;
 
 type Callback<Answer> = unknown extends Answer ? Listener : (answer: Answer) => void;

@@ -50,7 +50,9 @@ type PollOf<File> = File extends { make: unknown }
     ? { where: Where; result: Awaited<Results> extends readonly (infer Item)[] ? NoError<Item> : unknown }
     : File extends { poll(...args: infer Args): infer Result }
       ? { where: Args extends [] ? undefined : Args[0]; result: Awaited<Result> }
-      : { where: unknown; result: unknown };
+      : File extends { presence(...args: infer Args): infer Row }
+        ? { where: Args extends [] ? undefined : Args[0]; result: Exclude<Awaited<Row>, null | false>[] }
+        : { where: unknown; result: unknown };
 
 /** An error fails its one where. A row with a name and a message is told from one by its lack of a stack. */
 type NoError<Item> = Item extends Error ? ('stack' extends keyof Item ? never : Item) : Item;

@@ -40,12 +40,6 @@ export interface IdentityProvider {
   writesOf?(session: unknown): Promise<unknown> | undefined;
 }
 
-/** One text for a user, whatever type the app gives its ids. */
-export function userNamed(userId: unknown): string | undefined {
-  if (userId === undefined || userId === null) return undefined;
-  return typeof userId === 'object' ? JSON.stringify(userId) : `${userId}`;
-}
-
 export function loginOf(salt: string, user: string | undefined): Login {
   if (user === undefined) return null;
   return createHash('sha256').update(`${salt} ${user}`).digest('base64url').slice(0, 16);

@@ -73,6 +73,7 @@ export class Core {
       signal: (topic, data) => bus.send(`signal ${topic}`, data),
       onSignal: (topic, listener) => bus.on(`signal ${topic}`, listener),
       onGap: (listener) => bus.onGap(listener),
+      onLogout: (listener) => void this.roster.events.on('logout', listener),
       refused: this.refusals.count,
       open: options.shelves ?? foldersOf(app),
       get liveReload() {
@@ -89,6 +90,7 @@ export class Core {
     const loading = [identities.start()];
     this.atStop(() => bus.stop());
     this.atStop(() => identities.stop());
+    this.atStop(() => this.roster.events.removeAllListeners());
     bus.onGap(() => void identities.review());
     loading.push(within(BUS_MS, bus.start(), () => {}));
 

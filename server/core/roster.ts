@@ -1,3 +1,5 @@
+import { EventEmitter } from 'node:events';
+import type { Logout } from '../contract';
 import type { Visitor } from './socket/visitor';
 
 /** Sockets that get the same events. */
@@ -10,6 +12,8 @@ export interface Listener {
 /** This process's sockets: by id, by user and by event channel. */
 export class Roster {
   readonly visitors = new Map<string, Visitor>();
+  /** Identity providers tell it of every process's logouts, whether or not those have a socket here. */
+  readonly events = new EventEmitter<{ logout: [Logout] }>();
   private readonly audiences = new Map<string, Set<Listener>>();
 
   *of(kind: 'user' | 'channel', name: string): Iterable<Visitor> {

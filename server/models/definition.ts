@@ -8,6 +8,7 @@ import { Batcher, type PollMany } from './batcher';
 import { classicModel, type Make } from './classic-model';
 import type { Model, ModelSettings, Share, Surroundings } from './model';
 import { plainModel, pollSingly, type Use } from './plain-model';
+import { presenceModel, type RowMaker } from './presence/model';
 
 const isPositive = (value: unknown): boolean => typeof value === 'number' && value > 0;
 const isFunction = (value: unknown): boolean => typeof value === 'function';
@@ -25,6 +26,9 @@ const RULES: Record<string, [string, (value: unknown) => boolean]> = {
   use: ['a list of middleware', (value) => [value].flat().every((entry) => isMiddleware([entry].flat()[0]))],
 };
 
+/** A list of users is the same for all, and is not polled. */
+const NOT_WITH_PRESENCE = ['share', 'pollFreq', 'batchSize', 'cluster'];
+
 /** A model may export what it likes, but one that meant `use` and wrote `uses` would be open to all. */
 function meantBy(name: string): string | undefined {
   const plain = name.toLowerCase().replaceAll('_', '');
@@ -39,11 +43,12 @@ export function readModel(
   surroundings: Surroundings,
 ): Model {
   const { file } = defaults;
-  const { poll, pollMany, make } = exports;
-  if (![poll, pollMany, make].some(isFunction)) {
+  const { poll, pollMany, make, presence } = exports;
+  const polls = [poll, pollMany, make].some(isFunction);
+  if (!polls && !isFunction(presence)) {
     throw new CodedError(
       'NO_POLL',
-      `${file} exports neither poll(where), pollMany(wheres) nor make(des, chan, ss)`,
+      `${file} exports neither poll(where), pollMany(wheres), presence(where, context) nor make(des, chan, ss)`,
     );
   }
   for (const [name, [expected, test]] of Object.entries(RULES)) {
@@ -68,6 +73,14 @@ export function readModel(
     schema: exports.where as StandardSchemaV1 | undefined,
   };
   const use = [exports.use ?? []].flat().map((entry) => [entry].flat() as Use);
+  if (!polls) {
+    const misfit = NOT_WITH_PRESENCE.find((name) => exports[name] !== undefined);
+    if (misfit) throw new CodedError('BAD_MODEL', `${file} exports presence, so it cannot have ${misfit}`);
+    return presenceModel(settings, { makeRow: presence as RowMaker, use }, surroundings);
+  }
+  if (isFunction(presence)) {
+    surroundings.ss.log.warn(`${file} is polled, so its presence is not used. Give that a model of its own`);
+  }
   const share = (exports.share as Share | undefined) ?? (isFunction(make) ? 'none' : 'all');
 
   if (isFunction(make)) return classicModel(settings, { make: make as Make, share, use }, surroundings);

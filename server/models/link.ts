@@ -6,6 +6,7 @@ import type { Asker, Model } from './model';
 import type { Outbox } from './outbox';
 import { LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
 import { backoff } from './poller';
+import type { Presence } from './presence';
 import type { Settings } from './settings';
 import { checkWhere } from './where';
 
@@ -14,6 +15,7 @@ export interface LinkContext {
   settings: Settings;
   channels: Channels;
   reporter: Reporter;
+  presence?: Presence;
   /** Rejects if there is no such model, or its file is at fault. */
   model(name: string): Promise<Model>;
   /** False on a host that does not tell of changes to a session as they happen. */
@@ -57,12 +59,12 @@ export const linkBytes = (name: string, whereText: string): number =>
 
 /** One client's hold on a channel. It decides whether, and on which channel, the client may listen. */
 export class Link implements Member {
+  channel?: Channel;
   private state = CHECKING;
   /** Only this check counts: an earlier one may have read the session before a logout. */
   private running?: Check;
   /** Those who wait for `checked`, oldest first. */
   private waiters?: (() => void)[];
-  private channel?: Channel;
   private model?: Model;
   private failures = 0;
   /** The latest receipt that the client has asked for, and the channel that is being polled for one. */
@@ -138,11 +140,12 @@ export class Link implements Member {
     this.running = undefined;
     this.timer.clear();
     this.become(ENDED);
+    this.context.presence?.leave(this, mayReturn ? 'dropped' : 'unlinked');
     this.leave(mayReturn);
   }
 
   private async admit(check: Check = { is: 'first' }): Promise<void> {
-    const { settings, reporter } = this.context;
+    const { settings, reporter, presence } = this.context;
     const { refusal } = this.state;
     this.running = check;
     this.state = refusal ? { is: 'checking', refusal } : CHECKING;
@@ -156,6 +159,9 @@ export class Link implements Member {
       const where = await checkWhere(model, this.whereText);
       if (check !== this.running) return;
       const pass = await model.admit(this.holder.asker, where);
+      // The first list that a user gets has that user in it.
+      const shown = check === this.running && presence?.enter(this, pass.claim);
+      if (shown) await shown;
       if (check === this.running) this.pass(check, { name: this.name, model, where, pass });
     } catch (error) {
       if (check === this.running) this.refuse(reporter.report(this.name, error));
@@ -174,6 +180,7 @@ export class Link implements Member {
   /** The last user's data leaves the page now, since the next check or poll may fail, or never answer. */
   private startAfresh(): void {
     void this.admit();
+    this.context.presence?.leave(this, 'refused');
     this.vacate();
     this.sync();
   }
@@ -234,6 +241,7 @@ export class Link implements Member {
 
   private stand(outcome: Outcome): void {
     const { refusal } = this.state;
+    if (outcome.status !== 'stale') this.context.presence?.leave(this, 'refused');
     this.become({ is: 'refused', refusal: refusal && sameOutcome(refusal, outcome) ? refusal : outcome });
     this.sync();
   }

@@ -1,9 +1,11 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { CodedError } from '../../protocol/error';
+import type { Json } from '../../protocol/json';
 import type { RowKey } from '../../protocol/models';
 import type { MiddlewareTree, Request, ResponderApi } from '../contract';
 import type { LossListener } from '../patch/loss';
 import type { Watcher } from '../sources/trace';
+import type { Claim, Presence } from './presence';
 
 /** Who may share a channel: everyone, the links of one user, or nobody. */
 export type Share = 'all' | 'user' | 'none';
@@ -25,6 +27,8 @@ export interface Pass {
   /** The request as the middleware left it, if any ran. */
   request?: Request;
   userId?: unknown;
+  /** Only from a presence model. */
+  claim?: Claim;
 }
 
 /** One poll, as a model sees it. */
@@ -67,6 +71,8 @@ export interface Model extends ModelSettings {
   /** Runs one link's middleware. Rejects with `denial()` if that refuses. */
   admit(asker: Asker, where: Where): Promise<Pass>;
   poll(job: PollJob): void;
+  /** Only a presence model has this. */
+  members?(where: Where): Promise<Json[]>;
 }
 
 /** What a model needs of its host. */
@@ -75,6 +81,8 @@ export interface Surroundings {
   middleware: MiddlewareTree;
   /** The most milliseconds that may pass between two runs of a link's middleware. */
   recheck: number;
+  /** Absent on SocketStream's own host. */
+  presence?: Presence;
 }
 
 export function denial(model: string, why = 'was denied'): CodedError {

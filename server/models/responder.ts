@@ -1,6 +1,7 @@
-import type { Refresh } from '../../protocol/types/calls';
+import type { ReadPresence, Refresh } from '../../protocol/types/calls';
 import { describe } from '../app/errors';
 import type { HostServices, Responder, ResponderApi } from '../contract';
+import { Presence } from './presence';
 import { ModelService, type StandIn } from './service';
 import type { Settings } from './settings';
 
@@ -14,6 +15,13 @@ export interface ModelApi {
    * await ss.model.refresh('orders', { state: 'open' });
    */
   refresh: Refresh;
+  /**
+   * The list that a link to this presence model and where has, with the users of every process.
+   *
+   * @example
+   * const viewers = await ss.model.presence('viewers', { page: 7 });
+   */
+  presence: ReadPresence;
 }
 
 /** The server's half of the responder for models. It gives `ss` its `model`. */
@@ -32,6 +40,10 @@ export function modelResponder(
       refreshed.catch((error) => ss.log.error(`ss.model.refresh: ${describe(error)}`));
       return refreshed;
     },
+    async presence(name, where) {
+      if (!service) throw new Error('Call ss.start() before ss.model.presence()');
+      return (await service.members(name, where)) as never[];
+    },
   };
   if ('model' in ss) ss.log.warn('The app has its own ss.model, so ss.model.refresh is not available');
   else ss.add('model', model);
@@ -39,7 +51,14 @@ export function modelResponder(
   return {
     name: settings.name,
     role: 'models',
-    interfaces: (middleware) =>
-      (service = new ModelService(settings, { ss, middleware, recheck: settings.recheck }, host, standIn)),
+    interfaces(middleware) {
+      const surroundings = {
+        ss,
+        middleware,
+        recheck: settings.recheck,
+        presence: host && new Presence(host),
+      };
+      return (service = new ModelService(settings, surroundings, host, standIn));
+    },
   };
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { CodedError } from '../../protocol/error';
-import { canonical, isObject } from '../../protocol/json';
+import { canonical, isObject, type Json } from '../../protocol/json';
 import { quoted } from '../app/errors';
 import { foldersOf } from '../app/folder';
 import type { HostServices, Interfaces, Meta, MiddlewareTree, Shelf, Socket } from '../contract';
@@ -14,6 +14,7 @@ import { Reporter } from './outcome';
 import { parseRequest } from './request';
 import type { Settings } from './settings';
 import { Viewer } from './viewer';
+import { checkWhere } from './where';
 
 /** Makes a `Socket` for a host that gives none. */
 export type StandIn = (
@@ -52,6 +53,7 @@ export class ModelService implements Interfaces {
       settings,
       reporter,
       channels: this.channels,
+      presence: surroundings.presence,
       model: (name) => this.model(name),
       hearsOfSessions: host !== undefined,
     };
@@ -78,9 +80,17 @@ export class ModelService implements Interfaces {
     await this.channels.refresh(model.name, whereText, { id, isRemote: false });
   }
 
+  async members(name: string, where: unknown): Promise<Json[]> {
+    const model = await this.model(name);
+    if (!model.members)
+      throw new TypeError(`${model.file} is not a presence model, so it has no list of users`);
+    return model.members(await checkWhere(model, canonical(where)));
+  }
+
   async stop(): Promise<void> {
     for (const viewer of this.viewers.values()) viewer.close();
     this.viewers.clear();
+    this.surroundings.presence?.stop();
     this.channels.endResting();
     await Promise.all([this.models.close(), this.seats.close()]);
   }

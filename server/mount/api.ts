@@ -8,6 +8,7 @@ import type { RedisConfig } from '../core/redis/config';
 import type { SocketLimits } from '../core/socket/limits';
 import type { PollManyContext } from '../models/batcher';
 import type { PollContext } from '../models/plain-model';
+import type { PresenceContext } from '../models/presence/model';
 import type { ModelApi } from '../models/responder';
 import type { Config, ModelLimits } from '../models/settings';
 
@@ -57,6 +58,7 @@ export interface Api extends ResponderApi, ApiMembers, Pick<Live, 'model' | 'pub
 export interface Model {
   poll?(where: Theirs, context: PollContext<Theirs, Session>): unknown;
   pollMany?(wheres: Theirs[], context: PollManyContext<Theirs>): unknown;
+  presence?(where: Theirs, context: PresenceContext<Theirs, Session>): unknown;
   /** `'all'`, `'user'` or `'none'`. */
   share?: string;
   where?: StandardSchemaV1;

@@ -3,12 +3,13 @@ import type { IncomingMessage } from 'node:http';
 import { CodedError } from '../../protocol/error';
 import { IDENTIFY_QUERY } from '../../protocol/socket';
 import { describe, faultOf, framesOf, messageOf } from '../app/errors';
+import { userNamed } from '../app/user';
 import type { App, Middleware, MiddlewareFactory, Request } from '../contract';
 import type { Core } from '../core';
 import type { Caller, Entrant, IdentityProvider } from '../core/identity';
 import { SocketLogin, type LoginContext } from './login';
 import { Token } from './token';
-import { userOf, type Judge } from './verdict';
+import type { Judge } from './verdict';
 
 /** A failure that goes on is logged again after this long. */
 const REMIND_MS = 60_000;
@@ -85,13 +86,14 @@ export class Logins implements IdentityProvider {
   }
 
   async recheck(userId: unknown): Promise<void> {
-    const user = userOf(userId);
+    const user = userNamed(userId);
     if (user === undefined) return;
     this.core.bus.send('recheck', user);
     await this.recheckHere(user);
   }
 
   private recheckHere(user: string): Promise<unknown> {
+    this.core.roster.events.emit('logout', { user });
     const checks = [];
     for (const login of this.bySession.values()) {
       const check = login.recheck(user);

@@ -2,8 +2,8 @@ import type { IncomingMessage, Server } from 'node:http';
 import { CodedError } from '../../protocol/error';
 import { isObject } from '../../protocol/json';
 import { attempt } from '../app/chain';
+import { userNamed } from '../app/user';
 import { within } from '../core/deadline';
-import { userNamed } from '../core/identity';
 import type { Authenticate, ConnectMiddleware, Session } from './api';
 import { finish, replay, runMiddleware, type Exchange } from './handshake';
 
@@ -31,11 +31,6 @@ const SECONDS_BELOW = 1e11;
 
 export const visitor = (): Known => ({ is: 'known', session: {}, user: undefined, expiresAt: Infinity });
 
-/** An id as JSON has it, so that a database's id object and its text name the same user. */
-export function userOf(userId: unknown): string | undefined {
-  return userNamed((userId as { toJSON?(): unknown } | null | undefined)?.toJSON?.() ?? userId);
-}
-
 function expiryOf({ expiresAt }: Session): number {
   const time = expiresAt instanceof Date ? expiresAt.getTime() : (expiresAt ?? Infinity);
   if (typeof time === 'number' && (time >= SECONDS_BELOW || time <= 0)) return time;
@@ -61,7 +56,7 @@ function read(result: unknown): Known {
   }
   const expiresAt = expiryOf(result);
   return expiresAt > Date.now()
-    ? { is: 'known', session: result, user: userOf(userId), expiresAt }
+    ? { is: 'known', session: result, user: userNamed(userId), expiresAt }
     : visitor();
 }
 

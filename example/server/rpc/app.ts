@@ -5,7 +5,7 @@ export const actions = ((req) => {
   req.use('session');
   return {
     async authenticate(user: string, password: string) {
-      if (user !== 'user' || password !== 'pass') return false;
+      if (typeof user !== 'string' || !/^\S.{0,29}$/.test(user) || password !== 'pass') return false;
       await req.session.setUserId(user);
       return user;
     },

@@ -88,6 +88,7 @@ export class Attendances {
   }
 
   correct(id: string, record: SessionRecord, news?: boolean): void {
+    this.roster.events.emit('logout', { sessionId: id, successor: userOf(record) });
     const attendance = this.sessions.get(id);
     if (!attendance) return;
     const before = attendance.known;
@@ -101,6 +102,7 @@ export class Attendances {
     const attendance = this.sessions.get(id);
     this.forget(id);
     attendance?.end();
+    this.roster.events.emit('logout', { sessionId: id });
   }
 
   private part(visitor: Visitor): void {

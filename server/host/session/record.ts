@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { CodedError } from '../../../protocol/error';
 import { isObject } from '../../../protocol/json';
-import { userNamed } from '../../core/identity';
+import { userNamed } from '../../app/user';
 import { merge } from './merge';
 
 const FORMAT = 1;

@@ -41,7 +41,8 @@ export class Seats implements Hall, ClusterListener {
   /** Gives a model its `edition` if it is to be polled once for the cluster, and says so if it asks in vain. */
   enrol(model: Model, exports: Exports): Model {
     const { cluster = this.settings.cluster } = exports;
-    if (cluster === false) return model;
+    // A presence model's poll reads only this process's own memory.
+    if (cluster === false || model.members) return model;
     // Not an error, since a model of an earlier release may export a `cluster` of its own.
     const obstacle = cluster !== true ? NOT_A_FLAG : model.share === 'none' ? NOT_SHARED : this.join();
     if (!obstacle) model.edition = editionOf(model, exports, this.app.root);

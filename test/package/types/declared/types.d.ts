@@ -6,6 +6,7 @@ declare module 'ss-angular/types' {
     clock: typeof import('./server/model/clock.js');
     'people.user': typeof import('./server/model/user.js');
     page: typeof import('./server/model/page.js');
+    viewers: typeof import('./server/model/viewers.js');
     classic: typeof import('./server/model/classic.js');
     byHand: { poll(where?: { id: number }): string[] };
   }
