@@ -75,6 +75,15 @@ describe("An app's server files", () => {
     expect(await client.linkModel('fine').ready).toBe(1);
   });
 
+  it('are logged in one line where they import JSON that does not parse', async () => {
+    const files = {
+      'server/prices.json': '{ "tea": 1, }',
+      'server/model/a.ts': 'import prices from "../prices.json"; export const poll = () => prices;',
+    };
+    const app = await startApp({ files });
+    expect(await until(() => app.logs[0])).toMatch(/a.ts cannot be loaded: server\/prices.json: .*JSON.*$/);
+  });
+
   const IMPORTS = {
     ts: 'import { id } from "../db.js"; export const poll = () => id; export const actions = (q, res) => ({ id: () => res(id) });',
     js: 'const { id } = require("../db.js"); exports.poll = () => id; exports.actions = (q, res) => ({ id: () => res(id) });',
