@@ -9,7 +9,7 @@ import { freePort, needRedis, startRedis } from '../support/redis.mjs';
 import { until } from '../support/until.mjs';
 
 /** Each sample starts with a comment that names its file. */
-const samples = ['host', 'models', 'sessions', 'security', 'deploying'].flatMap((page) =>
+const samples = ['host', 'models', 'sessions', 'security', 'deploying', 'redis'].flatMap((page) =>
   [...read(`docs/${page}.md`).matchAll(/```[jt]s\n(.*)\n([^]*?)```/g)].map(([, name, text]) => [
     name.slice(3),
     text,
@@ -112,13 +112,13 @@ describe('The exchange in docs/protocol.md', () => {
       await startApp({ models: { tasks: { poll: () => tasks } }, rpc: { tasks: { actions } } })
     ).socket();
     const expected = [];
-    const anyEpoch = (frame) => frame.replace(/"epoch":"[^"]*"/, '');
+    const unrandom = (frame) => frame.replace(/("epoch"|"voucher"):"[^"]*"/, '$1');
     for (const [, way, frame] of read('docs/protocol.md').matchAll(/^([←→]) (.*)/gm)) {
       if (way === '→') socket.send(frame);
       else expected.push(frame);
       await until(() => socket.frames.length >= expected.length);
     }
-    expect(socket.frames.map(anyEpoch)).toEqual(expected.map(anyEpoch));
+    expect(socket.frames.map(unrandom)).toEqual(expected.map(unrandom));
   });
 });
 
