@@ -1,5 +1,6 @@
 import { startApp } from '../../support/app.mjs';
 import { modelOf, morePolls, withCode } from '../../support/models.mjs';
+import { startMounted } from '../../support/mounted.mjs';
 import { until } from '../../support/until.mjs';
 
 const viaJson = (value) => JSON.parse(JSON.stringify(value));
@@ -30,6 +31,14 @@ describe('What JSON leaves out', () => {
       expect(app.logs).toEqual([jasmine.stringContaining(`The result of the model stock ${place}`)]);
       expect(app.logs[0]).toContain(way);
     });
+
+    it(`is warned of once when an answer ${place}`, async () => {
+      const { app, client } = await serve(value);
+      await client.rpc('stock.get');
+      expect(await client.rpc('stock.get')).toEqual(viaJson(value));
+      expect(app.logs).toEqual([jasmine.stringContaining(`The answer of the action "stock.get" ${place}`)]);
+      expect(app.logs[0]).toContain(way);
+    });
   }
 
   it('is found where a later result has it in place of an empty object', async () => {
@@ -39,11 +48,29 @@ describe('What JSON leaves out', () => {
     expect(await until(() => app.logs[0])).toContain('"/byId"');
   });
 
+  it('is found in any value that an action gives to res', async () => {
+    const { app, client } = await serve({ tags: new Set() });
+    await client.rpc('stock.both');
+    expect(app.logs).toEqual([jasmine.stringContaining('a Set at "/tags"')]);
+  });
+
   it('is not warned of where the value says how to send it', async () => {
     const byId = Object.assign(new Map(), { toJSON: () => ({ 1: 'a' }) });
     const { app, client } = await serve({ byId, at: new Date(0), url: new URL('http://a.test') });
     await Promise.all([client.linkModel('stock').ready, client.rpc('stock.get')]);
     expect(app.logs).toEqual([]);
+  });
+
+  it('is warned of under mount too', async () => {
+    const value = { byId: new Map() };
+    const site = await startMounted({
+      models: { stock: { poll: () => value } },
+      rpc: { stock: { actions: () => ({ get: async () => value }) } },
+    });
+    const client = site.connect();
+    await client.linkModel('stock').ready;
+    await client.rpc('stock.get');
+    expect(site.logs).toEqual(Array(2).fill(jasmine.stringContaining('a Map at "/byId"')));
   });
 });
 
