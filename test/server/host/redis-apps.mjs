@@ -15,7 +15,8 @@ export function startOn(config, { session, ...options } = {}) {
 /** Two hosts, and one browser with a tab on each. */
 export async function startPair(config, options) {
   const apps = await Promise.all([1, 2].map(() => startOn(config, options)));
-  const cookie = await apps[0].cookie();
+  // Sockets get 503 until Redis has given the secret, and finding a Sentinel that is up can take a while.
+  const cookie = await until(() => apps[0].cookie().catch(() => false));
   const tabs = apps.map((app) => app.connect({ headers: { cookie } }));
   await Promise.all(tabs.map((tab) => tab.rpc('app.whoami')));
   return { apps, tabs, cookie };
