@@ -1,4 +1,5 @@
 import type { IExceptionHandlerService, IPromise, IQService, IRootScopeService } from 'angular';
+import { keepingFocus } from './focus';
 
 /** Where all that comes from the server waits for a digest, so that what arrives together shares one. */
 export interface Inbox {
@@ -47,7 +48,7 @@ export function createInbox(
     clearTimeout(timer);
     timer = setTimeout(() => {
       timer = waitingSince = undefined;
-      if (jobs.size) $rootScope.$apply(run);
+      if (jobs.size) keepingFocus(() => $rootScope.$apply(run));
       for (const each of later.splice(0)) post(each);
     }, PAUSE_MS);
   }

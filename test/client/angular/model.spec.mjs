@@ -1,5 +1,5 @@
 import { Feed } from '#client/models/link';
-import { isBefore, nextTask, plain, useApps, VERSIONS } from './app.mjs';
+import { nextTask, plain, useApps, VERSIONS } from './app.mjs';
 
 for (const version of VERSIONS) {
   describe(`linkModel on AngularJS ${version}`, () => {
@@ -194,6 +194,11 @@ for (const version of VERSIONS) {
         input.dispatchEvent(new app.window.Event('input'));
       }
 
+      /** The ngModel of 1.3.0 starts a digest at each blur, even within one. */
+      function excuseBlur({ errors }) {
+        if (version === '1.3.0' && /inprog/.test(errors[0])) errors.shift();
+      }
+
       it('keeps the node, the focus and the text of a row that changes while the user types', async () => {
         const app = await start({ html });
         app.root.linkModel('rows');
@@ -210,8 +215,34 @@ for (const version of VERSIONS) {
 
         await app.send('rows', rows([0, 0], [1, 1], [2, 8]));
         expect([app.text(), app.all('input').indexOf(input), input.value]).toEqual(['018', 2, 'abc']);
-        // The ng-repeat of 1.0 takes a node out and puts it back whenever its index changes.
-        expect(app.window.document.activeElement === input).toBe(!isBefore(version, '1.1.5'));
+        expect(app.window.document.activeElement).toBe(input);
+      });
+
+      it('keeps the focus and the caret with a row that is sorted elsewhere', async () => {
+        const app = await start({ html });
+        app.root.linkModel('rows');
+        await app.send('rows', rows([1, 1], [2, 2], [3, 3]));
+        const input = app.all('input')[2];
+        type(app, input, 'abc');
+        input.setSelectionRange(1, 2);
+        await app.send('rows', rows([3, 3], [2, 2], [1, 1]));
+        expect(app.all('input')[0]).toBe(input);
+        expect(app.window.document.activeElement).toBe(input);
+        expect([input.selectionStart, input.selectionEnd]).toEqual([1, 2]);
+        excuseBlur(app);
+      });
+
+      it('leaves an input that the app has blurred in the same digest', async () => {
+        const app = await start({ html });
+        app.root.linkModel('rows');
+        await app.send('rows', rows([1, 1]));
+        const [input] = app.all('input');
+        input.focus();
+        app.root.$on('ss-done', () => input.blur());
+        app.ss.event.emit('ss-done');
+        await app.settle();
+        expect(app.window.document.activeElement).toBe(app.window.document.body);
+        excuseBlur(app);
       });
 
       it('touches the DOM only where a field changed', async () => {
