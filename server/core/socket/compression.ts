@@ -9,6 +9,8 @@ import { encode } from './framing';
 const THREADS = 2;
 /** About a second's work. With more than this waiting, a frame arrives sooner as it is. */
 const MAX_WAITING_CHARACTERS = 64 << 20;
+/** Up to this size the best compression costs under a millisecond more than the usual one. */
+const THOROUGH_BYTES = 32 << 10;
 /** RFC 7692 leaves the end of each flush off the wire. */
 const FLUSH_BYTES = 4;
 
@@ -36,7 +38,9 @@ async function smallestForm(text: string): Promise<Buffer> {
   const plain = Buffer.from(text);
   // Each chunk of output waits for a turn of the event loop, so most texts should need only one.
   const chunkSize = Math.max(1024, plain.length >> 2);
-  const deflated = await deflate(plain, { finishFlush: constants.Z_SYNC_FLUSH, chunkSize });
+  const level =
+    plain.length <= THOROUGH_BYTES ? constants.Z_BEST_COMPRESSION : constants.Z_DEFAULT_COMPRESSION;
+  const deflated = await deflate(plain, { finishFlush: constants.Z_SYNC_FLUSH, chunkSize, level });
   const data = deflated.subarray(0, -FLUSH_BYTES);
   return data.length < plain.length ? encode('text', data, true) : encode('text', plain);
 }

@@ -24,7 +24,7 @@ interface PeerEvents {
   close: [];
 }
 
-type Listener<Event extends keyof PeerEvents> = (...args: PeerEvents[Event]) => void;
+type Listener<Event extends keyof PeerEvents, Subject> = (...args: [...PeerEvents[Event], Subject]) => void;
 
 /** One client on any transport, held to the limits. Going past one closes this client and no other. */
 export class Peer implements WireListener, SlowReader, Addressee {
@@ -45,7 +45,7 @@ export class Peer implements WireListener, SlowReader, Addressee {
    * reading one big frame hears nothing, and would take the server for dead.
    */
   warning?: (beats: number) => Frame;
-  /** Each event's name, then its listener. An EventEmitter would take twice the memory, for every client. */
+  /** Each event's name, listener and subject. An EventEmitter would take twice the memory, for every client. */
   private listeners: unknown[] = [];
   private readonly allowance: Allowance;
   /** Bytes that could not be skipped, sent since the client fell behind. */
@@ -77,8 +77,13 @@ export class Peer implements WireListener, SlowReader, Addressee {
     return (this.due?.length ?? 0) + (this.held?.length ?? 0);
   }
 
-  on<Event extends keyof PeerEvents>(event: Event, listener: Listener<Event>): void {
-    this.listeners = this.listeners.concat(event, listener);
+  /** The listener is also given `subject`, so that one function can serve every client. */
+  on<Event extends keyof PeerEvents, Subject>(
+    event: Event,
+    listener: Listener<Event, Subject>,
+    subject?: Subject,
+  ): void {
+    this.listeners = this.listeners.concat([event, listener, subject]);
   }
 
   /** Queues what could have been skipped. The caller has seen that the peer is not congested. */
@@ -181,8 +186,8 @@ export class Peer implements WireListener, SlowReader, Addressee {
 
   emit<Event extends keyof PeerEvents>(event: Event, ...args: PeerEvents[Event]): void {
     const { listeners } = this;
-    for (let i = 0; i < listeners.length; i += 2) {
-      if (listeners[i] === event) (listeners[i + 1] as Listener<Event>)(...args);
+    for (let i = 0; i < listeners.length; i += 3) {
+      if (listeners[i] === event) (listeners[i + 1] as Listener<Event, unknown>)(...args, listeners[i + 2]);
     }
   }
 

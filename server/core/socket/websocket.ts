@@ -37,6 +37,8 @@ class WebSocketWire extends WebSocket implements Wire {
 
   listen(listener: WireListener): void {
     this.listener = listener;
+    // `emit` needs no table of listeners, and Node makes another if it ever does.
+    Object.assign(this, { _events: undefined });
   }
 
   /** Takes ws's events at their source, since five listeners would cost each client half a kilobyte. */

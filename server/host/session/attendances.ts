@@ -66,7 +66,7 @@ export class Attendances {
     attendance.since = Date.now();
     if (record) this.learn(id, record);
     attendance.visitors.add(visitor);
-    visitor.peer.on('close', this.part.bind(this, visitor));
+    visitor.peer.on('close', this.part, visitor);
     return attendance.standing;
   }
 
@@ -105,11 +105,11 @@ export class Attendances {
     this.roster.events.emit('logout', { sessionId: id });
   }
 
-  private part(visitor: Visitor): void {
+  private readonly part = (visitor: Visitor): void => {
     const attendance = this.sessions.get(visitor.sessionId);
     if (attendance?.visitors.delete(visitor) && attendance.visitors.size === 0)
       this.forget(visitor.sessionId);
-  }
+  };
 
   private forget(id: string): void {
     const attendance = this.sessions.get(id);

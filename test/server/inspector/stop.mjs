@@ -5,8 +5,10 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { startApp } from '../../support/app.mjs';
 import { socketUrl } from './visit.mjs';
 
+// Node sets a timer of its own when it answers a request, so the clients must not come back during the stop.
+const backoff = () => 60_000;
 const app = await startApp({ env: 'development', models: { orders: { poll: () => 1 } } });
-await app.connect().linkModel('orders').ready;
+await app.connect({ backoff }).linkModel('orders').ready;
 const loaded = Object.keys(createRequire(import.meta.url).cache)
   .flatMap((file) => /server.inspector.(\w+)\.js$|(prom-client)/.exec(file)?.slice(1).filter(Boolean) ?? [])
   .sort();
@@ -16,7 +18,7 @@ createHook({
   init: (id, type) => type === 'Timeout' && timers.add(id),
   destroy: (id) => timers.delete(id),
 }).enable();
-const page = app.connect({ url: socketUrl(app) });
+const page = app.connect({ url: socketUrl(app), backoff });
 await Promise.all(['overview', 'listing', 'detail'].map((name) => page.linkModel(name, 1).ready));
 const before = timers.size > 0;
 
