@@ -9,13 +9,14 @@ const running = new Set();
 /** Milliseconds on a clock that all processes share. */
 export const now = () => Number(process.hrtime.bigint()) / 1e6;
 
-/** Starts a file of processes/, and returns the way to call what it `offer`s. */
-export function startChild(name) {
+/** Starts a file of processes/, and returns the way to call what it `offer`s. `runtime` runs it in Node's place. */
+export function startChild(name, runtime) {
   const child = fork(new URL(`processes/${name}.mjs`, import.meta.url), {
     cwd: APP,
     env: { ...process.env, NODE_ENV: 'production', SS_ENV: 'production' },
     execArgv: [...process.execArgv, '--expose-gc'],
     serialization: 'advanced',
+    ...(runtime && { execPath: runtime, execArgv: ['--expose-gc'], serialization: 'json' }),
     stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
   });
   const calls = new Map();

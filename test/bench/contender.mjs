@@ -1,16 +1,17 @@
 import { startChild } from './child.mjs';
 
-/** One stack's server and its viewers, each in a process. `options` has `rows` and `viewers`. */
+/** One stack's server and its viewers, each in a process. `options` has `rows` and `viewers`, and perhaps the `links` of each. */
 export class Contender {
-  server = startChild('server');
   viewers = startChild('viewers');
   edits = 0;
 
   static async start(stack, options) {
     const contender = new Contender();
-    const { title } = await import(`./stacks/${stack}.mjs`);
-    const address = await contender.server('start', stack, options);
-    return Object.assign(contender, { stack, title, address, options });
+    const { title, findRuntime } = await import(`./stacks/${stack}.mjs`);
+    const { path, version } = findRuntime?.() ?? {};
+    const server = startChild('server', path);
+    const address = await server('start', stack, options);
+    return Object.assign(contender, { server, stack, title, version, address, options });
   }
 
   /** Connects the viewers, and returns the bytes of the server's memory that each one takes. */
@@ -22,9 +23,9 @@ export class Contender {
     return { live: each('live'), rss: each('rss') };
   }
 
-  /** Makes one edit, and once every viewer has it, returns when it was made. */
-  async edit() {
-    const { at } = await this.server('edit');
+  /** Makes one edit or a named change, and once every viewer has it, returns when it was made. */
+  async edit(change) {
+    const { at } = await (change ? this.server('change', change) : this.server('edit'));
     await this.viewers('reach', ++this.edits);
     return at;
   }

@@ -4,7 +4,8 @@ import { now } from '../child.mjs';
 import { Contender, takeTurns } from '../contender.mjs';
 import { atMost, exactly, quantile } from '../figures.mjs';
 
-const OPTIONS = { rows: 1000, viewers: 10_000 };
+/** The viewers offer compression, as browsers do. Bare ws declines it, and so keeps no state for it. */
+const OPTIONS = { rows: 1000, viewers: 10_000, compress: true };
 /** Long enough to take in a heartbeat and a review of the sessions, which the bare loop does not have. */
 const SECONDS = 40;
 

@@ -2,7 +2,7 @@
 import { Contender, takeTurns } from '../contender.mjs';
 import { atMost, median, over, times, under } from '../figures.mjs';
 
-const STACKS = ['ours', 'frames', 'ws', 'socketio', 'sharedb'];
+const STACKS = ['ours', 'frames', 'ws', 'socketio', 'sharedb', 'bun'];
 const OPTIONS = { rows: 100, viewers: 5000 };
 const ROUNDS = 15;
 const EDITS_A_TURN = 3;
@@ -24,13 +24,20 @@ export async function run() {
     cpu: median(turns[i].map(({ cpu }) => cpu)),
     bytes: median(turns[i].map(({ bytes }) => bytes)),
   }));
-  const [ours, frames, , socketio, sharedb] = results;
+  const [ours, frames, , socketio, sharedb, bun] = results;
   const update = await contenders[0].viewers('lastUpdate');
   const envelope = ours.bytes - JSON.stringify(JSON.parse(update.slice(2)).patch).length;
   return {
+    versions: contenders.flatMap(({ version }) => version ?? []),
     targets: [
       under('Envelope of an update, with the WebSocket frame', Math.round(envelope), 50, ' B'),
-      atMost('Delivery to 5,000: our CPU over the bare frame loop’s', ours.cpu / frames.cpu, 1.2),
+      atMost(
+        'Delivery to 5,000: our CPU over the bare frame loop’s',
+        ours.cpu / frames.cpu,
+        1.2,
+        '×',
+        `over Bun’s: ${times(ours.cpu / bun.cpu)}`,
+      ),
       over('Delivery to 5,000: Socket.IO’s CPU over ours', socketio.cpu / ours.cpu, 1),
       over('Delivery to 5,000: ShareDB’s CPU over ours', sharedb.cpu / ours.cpu, 1),
     ],
@@ -40,7 +47,8 @@ export async function run() {
         'CPU for a client, µs': cpu,
         'Over ours': times(cpu / ours.cpu),
         Bytes: Math.round(bytes),
-        'Live memory for a client, B': memory.live,
+        // Bun keeps its sockets outside the heap.
+        'Live memory for a client, B': title === bun.title ? '-' : memory.live,
       })),
     },
     bars: {

@@ -1,22 +1,49 @@
 // One stack's server, over a table that the benchmark edits.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import database from '../app/database.js';
 import { now, offer } from '../child.mjs';
-import { random, table } from '../workloads.mjs';
+import { changes, random, table } from '../workloads.mjs';
 
-const server = createServer();
 const next = random(1);
 const bigWrites = new Set();
-let publish;
+const connections = [];
+let server, stack, publish;
 
 offer({
-  async start(stack, options) {
-    database.commit(table(options.rows, next));
-    publish = await (await import(`../stacks/${stack}.mjs`)).serve(server, database, options);
-    await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
+  /** The table is `json`, or else `rows` new rows. `tls` is a `{ cert, key }`. */
+  async start(name, options) {
+    const { json, rows, tls, port = 0 } = options;
+    database.commit(json ? JSON.parse(json) : table(rows, next));
+    stack = await import(`../stacks/${name}.mjs`);
+    if (stack.listen) {
+      const own = stack.listen(database, options);
+      ({ publish } = own);
+      return `127.0.0.1:${own.port}`;
+    }
+    server = tls ? createSecureServer(tls) : createServer();
+    if (options.countsBytes) server.on('connection', (socket) => connections.push(socket));
+    publish = await stack.serve(server, database, options);
+    await once(server.listen({ port, host: '127.0.0.1', backlog: 4096 }), 'listening');
     return `127.0.0.1:${server.address().port}`;
+  },
+
+  /** As a deploy does: no new connections, and then the clients are sent on. */
+  async stop() {
+    server.close();
+    await stack.stop();
+  },
+
+  /** Makes one of the workloads' `changes`. */
+  async change(name) {
+    const changed = structuredClone(database.table);
+    changes[name](changed.rows, next);
+    database.commit(changed);
+    const at = now();
+    await publish();
+    return { at };
   },
 
   /** Changes one field of one row, and returns what it did and when. */
@@ -60,6 +87,9 @@ offer({
       };
     });
   },
+
+  /** Since a start with `countsBytes`, with the handshakes. */
+  written: () => connections.reduce((sum, socket) => sum + socket.bytesWritten, 0),
 
   bigWrites: () => bigWrites.size,
 });

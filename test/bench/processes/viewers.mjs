@@ -29,14 +29,14 @@ function note(viewer, text) {
   if (!numbers.has(text)) numbers.set(text, numbers.size);
   viewer.times.push(now());
   viewer.updates.push(numbers.get(text));
-  viewer.onUpdate?.();
+  if (viewer.updates.length === (options.links ?? 1)) viewer.onLinked();
   if (++received === goal?.count) goal.reached();
 }
 
 function open(address) {
   const socket = new WebSocket(`ws://${address}${protocol.path}`, {
     headers: protocol.headers,
-    perMessageDeflate: false,
+    perMessageDeflate: options.compress ?? false,
   });
   const viewer = { socket, times: [], updates: [] };
   viewers.push(viewer);
@@ -53,7 +53,8 @@ function open(address) {
 
 function link(viewer) {
   for (const text of protocol.link(viewer.greeting, options)) viewer.socket.send(text);
-  return new Promise((resolve) => (viewer.onUpdate = resolve)).then(() => (viewer.onUpdate = undefined));
+  viewer.bytesBefore = viewer.socket._socket.bytesRead;
+  return new Promise((resolve) => (viewer.onLinked = resolve));
 }
 
 offer({
@@ -69,15 +70,16 @@ offer({
 
   /** Resolves once the viewers have had this many edits each. */
   async reach(edits) {
-    const count = (edits + 1) * viewers.length;
+    const count = (edits + 1) * viewers.length * (options.links ?? 1);
     if (received < count) await new Promise((reached) => (goal = { count, reached }));
   },
 
   /** When each viewer got this edit, counting from 1. */
   arrivals: (edit) => Float64Array.from(viewers, ({ times }) => times[edit]),
 
-  /** All that the viewers have read from TCP, with the framing. */
-  bytes: () => viewers.reduce((sum, { socket }) => sum + socket._socket.bytesRead, 0),
+  /** All that the viewers have read from TCP since their greeting, with the framing. */
+  bytes: () =>
+    viewers.reduce((sum, { socket, bytesBefore }) => sum + socket._socket.bytesRead - bytesBefore, 0),
 
   lastUpdate: () => [...numbers.keys()][viewers[0].updates.at(-1)],
 

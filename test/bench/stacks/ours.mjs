@@ -24,12 +24,17 @@ export function serve(server, database, { model = 'orders', config, wholeValues,
   };
 }
 
+export const stop = () => product('ss-angular/socketstream').stop();
+
 export const protocol = {
   path: '/_ss/ws',
   isGreeting: (text) => text.startsWith('X|{"type":"hello"'),
-  link(greeting, { model = 'orders' }) {
+  link(greeting, { model = 'orders', links = 1 }) {
     const { responders } = JSON.parse(greeting.slice(2));
-    return [`${responders.models}|${JSON.stringify({ type: 'link', link: 1, model })}`];
+    return Array.from({ length: links }, (_, i) => {
+      const where = links > 1 ? i : undefined;
+      return `${responders.models}|${JSON.stringify({ type: 'link', link: i + 1, model, where })}`;
+    });
   },
   isUpdate: (text) => text.startsWith('|{"c":', 1),
   replay: (texts) => applyUpdates(texts.map((text) => JSON.parse(text.slice(2)))),

@@ -1,0 +1,1 @@
+exports.actions = (req, res) => ({ ask: () => res(true) });
