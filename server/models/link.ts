@@ -25,6 +25,7 @@ export interface LinkContext {
 /** The client that a link belongs to. */
 export interface Holder {
   asker: Asker;
+  readonly links: ReadonlyMap<number, Link>;
   /** From now on, calls `sessionChanged` on its links. */
   watchSession(): void;
   /** If this link's updates are being skipped, brings it up to date before the client's next answer. */
@@ -96,6 +97,10 @@ export class Link implements Member {
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
     else if (state.is === 'admitted') this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
     else this.outbox.flush(state.refusal ?? LOADING);
+  }
+
+  *neighbours(): Iterable<Channel> {
+    for (const { channel } of this.holder.links.values()) if (channel) yield channel;
   }
 
   refreshed(): void {
