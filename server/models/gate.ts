@@ -1,5 +1,5 @@
 import { Timer } from '../../protocol/timer';
-import { Limit } from './limit';
+import type { Limit } from './limit';
 import { Line, type Waiter } from './line';
 import type { Round } from './round';
 
@@ -27,7 +27,6 @@ const UNKNOWN_BYTES = 256 << 10;
 
 /** Lets one model's polls run as fast as its source answers them, and has the rest wait. */
 export class Gate {
-  readonly limit: Limit;
   private readonly line = new Line<Ticket>();
   /** Oldest first. */
   private readonly inside = new Map<Ticket, { since: number; bytes: number; round?: Round }>();
@@ -38,10 +37,9 @@ export class Gate {
 
   constructor(
     readonly batchSize: number,
+    readonly limit: Limit,
     private readonly traffic: Traffic,
-  ) {
-    this.limit = new Limit(batchSize);
-  }
+  ) {}
 
   get waiting(): number {
     return this.line.size;

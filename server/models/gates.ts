@@ -1,4 +1,5 @@
 import { Gate, type Traffic } from './gate';
+import { Limit } from './limit';
 import type { Model } from './model';
 
 /** Polls that never wait for anything, as on SQLite, let the app's own work in after this long. */
@@ -29,8 +30,11 @@ export class Gates implements Traffic {
   }
 
   of({ name, batchSize = 1 }: Model): Gate {
-    let gate = this.byModel.get(name);
-    if (gate?.batchSize !== batchSize) this.byModel.set(name, (gate = new Gate(batchSize, this)));
+    const known = this.byModel.get(name);
+    if (known?.batchSize === batchSize) return known;
+    const rivals = [...this.byModel.values()].filter(({ running, limit }) => running > 0 && limit.mayQueue);
+    const gate = new Gate(batchSize, new Limit(batchSize, rivals.length + 1), this);
+    this.byModel.set(name, gate);
     return gate;
   }
 
@@ -69,7 +73,7 @@ export class Gates implements Traffic {
     const isRested = Math.abs(Date.now() - this.measured.at) >= this.measured.restMs;
     if (!joinsQueue && !(isRested && gate.limit.queuedRounds >= DOUBTFUL_ROUNDS)) return;
     for (const each of gates) {
-      each.limit.lower();
+      each.limit.lower(gates.length);
       this.seasoned.add(each);
     }
     this.measuring = { gates, since: Date.now() };

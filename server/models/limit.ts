@@ -1,7 +1,7 @@
 import { Round } from './round';
 
 const FIRST_LIMIT = 8;
-/** How many calls a model may always have waiting in its source. They keep it busy, and the model served. */
+/** How many calls a model alone may always have waiting in its source. They keep it busy, and the model served. */
 const LEAST_QUEUE = 2;
 /** The limit grows by each of these in turn, while more calls at once take no longer. */
 const GROWTH = [1.1, 1.25, 1.5, 2];
@@ -25,7 +25,7 @@ export class Limit {
   queuedRounds = 0;
   /** True from `lower` until the next round is over. */
   isMeasuring = false;
-  private calls = FIRST_LIMIT;
+  private calls: number;
   /** The lower limit that holds while the source's idle time is measured. */
   private lowered?: number;
   /** The most that a call takes on average when nothing queues. Unknown until a round has measured it. */
@@ -36,8 +36,12 @@ export class Limit {
   /** The rounds in a row that have found no queue: how the first went, and how far into `GROWTH` they are. */
   private calm?: { calls: number; mean: number; step: number };
 
-  /** `batchSize`: how many polls make one call. */
-  constructor(private readonly batchSize: number) {
+  /** `batchSize`: how many polls make one call. `rivals`: how many models may be sharing its source, with this one. */
+  constructor(
+    private readonly batchSize: number,
+    rivals: number,
+  ) {
+    this.calls = Math.max(1, FIRST_LIMIT / rivals);
     this.round = this.newRound();
   }
 
@@ -46,9 +50,14 @@ export class Limit {
     return Math.round(this.lowered ?? this.calls) * this.batchSize;
   }
 
+  /** Whether its calls wait in the source, or may for all that is known. */
+  get mayQueue(): boolean {
+    return this.isNew || this.queuedRounds > 0;
+  }
+
   /** Lets the source's queue empty, and measures its idle time anew. */
-  lower(): void {
-    this.lowered = Math.min(Math.max(Math.sqrt(this.calls) / 2, 1), FIRST_LIMIT);
+  lower(rivals: number): void {
+    this.lowered = Math.min(Math.max(Math.sqrt(this.calls / rivals) / 2, 1), FIRST_LIMIT);
     this.isMeasuring = true;
     this.round = this.newRound();
   }
@@ -62,7 +71,7 @@ export class Limit {
 
   /**
    * Learns from the round that is over, and begins the next. `growing`: how many models have polls waiting.
-   * They may share a source, so together they grow no faster than one would.
+   * They may share a source, so each then grows more slowly, and keeps fewer calls in its queue.
    */
   adjust(growing: number): void {
     if (this.round.timed > 0) this.learn(this.round, growing);
@@ -85,7 +94,7 @@ export class Limit {
     const unqueued = this.idleMs + slack(this.idleMs) + doubt / 2;
     if (mean > unqueued) {
       const served = (Math.min(this.calls, peak / this.batchSize) * unqueued) / mean;
-      this.calls = served + Math.max(LEAST_QUEUE, Math.sqrt(served));
+      this.calls = Math.max(1, served + Math.max(LEAST_QUEUE, Math.sqrt(served)) / Math.sqrt(growing));
       this.calm = undefined;
       this.queuedRounds++;
       return;
@@ -95,7 +104,7 @@ export class Limit {
     if (!backlogged)
       this.calls = Math.max(FIRST_LIMIT, Math.min(this.calls, (2 * peak) / this.batchSize), this.calls / 2);
     else if (peak >= this.value)
-      this.calls += 1 + (this.calls * (this.growth(mean, doubt, isNew) - 1)) / growing;
+      this.calls += 1 + (this.calls * (this.growth(mean, doubt, isNew) - 1)) / Math.sqrt(growing);
   }
 
   /** Chance can hide a queue for a while. It still shows in times that grow along with the limit. */
@@ -104,7 +113,9 @@ export class Limit {
     const holds = !isNew && calm && mean <= calm.mean * Math.sqrt(calls / calm.calls) + 1;
     const step = holds ? calm.step + 1 : isNew ? GROWTH.length : 0;
     this.calm = holds ? { ...calm, step } : { calls, mean, step };
-    const isSure = step >= GROWTH.length && doubt < slack(mean) / 2;
+    // The first calls may have been slow from opening connections. A queue that this hides still spreads the times.
+    const isEven = doubt < slack(mean) / 2 && Math.sqrt(this.round.variance) < slack(mean);
+    const isSure = step >= GROWTH.length && isEven;
     return isSure ? SURE_GROWTH : GROWTH[Math.min(step, GROWTH.length - (isNew ? 2 : 1))];
   }
 

@@ -115,6 +115,32 @@ describe('More polls than a source can answer', () => {
     });
   }
 
+  for (const models of [10, 30]) {
+    it(`leave an action quick from a cold start on, when ${models} models begin together`, async () => {
+      const [app, query] = [stage(), poolOf(8)];
+      const crowds = range(models).map((i) => crowd(app, `rows${i}`, 1500 / models, () => query(25)));
+      expect(await slowest(8000, () => query(25))).toBeLessThan(300);
+      expect(Math.min(...(await rates(4, ...crowds)))).toBeGreaterThan(160 / models);
+    });
+  }
+
+  it('are not assumed of twenty models that begin together on a service with no queue', async () => {
+    const app = stage();
+    const crowds = range(20).map((i) => crowd(app, `rows${i}`, 30, () => after(400)));
+    await pass(6000);
+    expect(new Set(await rates(3, ...crowds))).toEqual(new Set([30]));
+  });
+
+  for (const opening of [30, 80, 150]) {
+    it(`are found on a pool whose connections take ${opening} ms to open`, async () => {
+      const pool = poolOf(8);
+      let queries = 0;
+      const query = () => pool(queries++ < 8 ? 25 + opening : 25);
+      crowd(stage(), 'rows', 1500, query);
+      expect(await slowest(3000, query)).toBeLessThan(300);
+    });
+  }
+
   it('do not let a model of slow queries starve one of quick queries', async () => {
     const [app, query] = [stage(), poolOf(8)];
     const slow = crowd(app, 'slow', 500, () => query(200));
