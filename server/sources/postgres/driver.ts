@@ -1,4 +1,5 @@
 // What a watch uses of `pg`. The app brings the driver, so nothing here imports it, or needs its types.
+import type { Duplex } from 'node:stream';
 
 export type Options = Record<string, unknown>;
 
@@ -6,7 +7,7 @@ export type Callback = (error: unknown, ...rest: unknown[]) => void;
 
 export interface Client {
   /** The native driver has neither of these two. */
-  connection?: { stream: { destroy(): void } };
+  connection?: { stream: Pick<Duplex, 'destroy' | 'pause' | 'resume'> };
   unref?(): void;
   connect(): Promise<unknown>;
   query(...args: unknown[]): unknown;

@@ -28,6 +28,8 @@ export interface StreamOptions {
 }
 
 const ACKNOWLEDGE_MS = 1000;
+/** After this many messages, the rest of the process gets a turn. */
+const SLICE = 500;
 /** A new slot waits for the transactions that are open. The server would wait on after this process had died. */
 const SLOT_WAIT_MS = 5000;
 
@@ -54,6 +56,7 @@ export class Stream {
   private timer?: NodeJS.Timeout;
   /** Pings since the server last sent anything. */
   private unanswered = 0;
+  private messages = 0;
   private closed = false;
 
   constructor(
@@ -113,11 +116,19 @@ export class Stream {
 
   private parse(message: Buffer): void {
     this.unanswered = 0;
+    if (++this.messages % SLICE === 0) this.stepAside();
     try {
       if (!this.closed) this.decoder.decode(message);
     } catch (error) {
       this.lose(error);
     }
+  }
+
+  /** Node would read 2 MB of a backlog at a time, and each step of every poll would wait for that. */
+  private stepAside(): void {
+    const socket = this.client?.connection?.stream;
+    socket?.pause();
+    setImmediate(() => socket?.resume());
   }
 
   private lose(error: unknown): void {

@@ -1,6 +1,9 @@
+import { spawnSync } from 'node:child_process';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import pg from 'pg';
+import { Commits } from '#server/sources/postgres/commits';
 import { Snapshot } from '#server/sources/postgres/snapshot';
-import { sql } from '../../../support/postgres.mjs';
+import { program, sql } from '../../../support/postgres.mjs';
 import { until } from '../../../support/until.mjs';
 import { atEnd, createShop, FROM_LOG, openBench, ownServer, slotsOf, usePostgres } from './shop.mjs';
 
@@ -156,6 +159,24 @@ describe("PostgreSQL's log", () => {
     const reads = [];
     for (const table of ['orders', 'customers', 'events']) reads.push((await poll(`table ${table}`)).reads);
     expect(reads).toEqual([['*', 'orders'], ['*', 'customers'], ['events']]);
+  });
+
+  it('is read a little in each turn, so that clients are served while a backlog lasts', async () => {
+    const config = await createShop();
+    await openBench(config);
+    let [rows, most] = [0, 0];
+    spyOn(Commits.prototype, 'changed').and.callFake(() => rows++);
+    // This process stands still meanwhile, so the rows pile up in its socket.
+    const commands = ['insert into rates select generate_series(1, 20000)', 'select pg_sleep(0.5)'];
+    const url = `postgres://${config.user}@${config.host}:${config.port}/${config.database}`;
+    expect(spawnSync(program('psql'), [url, ...commands.flatMap((text) => ['-c', text])]).status).toBe(0);
+    for (const deadline = Date.now() + 30_000; rows < 20_000 && Date.now() < deadline;) {
+      const before = rows;
+      await nextTurn();
+      most = Math.max(most, rows - before);
+    }
+    expect(rows).toBe(20_000);
+    expect(most).toBeLessThan(3000);
   });
 
   it('lets the server discard what has been read', async () => {
