@@ -1,5 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import Module from 'node:module';
 import pg from 'pg';
 import { watchPostgres } from 'ss-angular/postgres';
 import { needPostgres, sql } from '../../../support/postgres.mjs';
@@ -71,6 +72,14 @@ describe('A watch on PostgreSQL', () => {
         expect(await sql({ ...config, port: pooler.port }, left)).toEqual([{ n: 0, mode: 'auto' }]);
     });
 
+    it('where the library for the log is not installed', async () => {
+      const load = Module._load;
+      spyOn(Module, '_load').and.callFake((name, ...rest) =>
+        load(name === 'pg-logical-replication' ? 'not-installed' : name, ...rest),
+      );
+      await check(await createShop(), {}, 'npm install pg-logical-replication');
+    });
+
     it('for a publication that is not there', async () =>
       check(await createShop(), { options: { publication: 'shop' } }, 'create the publication "shop"'));
 
@@ -88,6 +97,21 @@ describe('A watch on PostgreSQL', () => {
         {},
         'raise max_replication_slots',
       ));
+  });
+
+  it("reads the log with the pool's password function, and outlives its timeouts", async () => {
+    const config = await createShop();
+    const { password, ...reader } = await createReader(config, 'replication');
+    const timeouts = {
+      statement_timeout: 1000,
+      query_timeout: 1000,
+      idle_in_transaction_session_timeout: 1000,
+    };
+    const shop = await openShop(config, { via: { ...reader, ...timeouts, password: async () => password } });
+    const link = await follow(shop);
+    await shop.write('select pg_sleep(1.2); update rates set vat = 4');
+    await shows(link, [4]);
+    expect(linesOf(shop)).toEqual([FROM_LOG]);
   });
 
   it('works on a replica, whose snapshot does not move when an older transaction commits', async () => {
