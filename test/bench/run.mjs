@@ -1,7 +1,7 @@
 // `npm run bench -- [--write | --add] [part ...]`. docs/performance.md says what each does.
-import { execSync } from 'node:child_process';
 import { stopChildren } from './child.mjs';
 import { inWords, markdown } from './figures.mjs';
+import { fileLimit, SPARE_FILES } from './open-files.mjs';
 import { writePage } from './page.mjs';
 import { record, recorded } from './records.mjs';
 import { combine, outline } from './runs.mjs';
@@ -11,9 +11,12 @@ const PARTS = [
   'growth',
   'deflate',
   'delivery',
+  'joined',
   'original',
   'crowd',
   'stampede',
+  'scale',
+  'tls',
   'wheres',
   'overload',
   'postgres',
@@ -26,17 +29,14 @@ const PARTS = [
   'soak',
 ];
 const FLAGS = ['--write', '--add'];
-const SPARE_FILES = 200;
 
 function refuse(message) {
   console.error(message);
   process.exit(2);
 }
 
-/** Node has raised its own limit as far as the system lets it, and a shell inherits that. */
 function checkFileLimit(sockets) {
-  if (process.platform === 'win32') return;
-  const limit = Number(execSync('ulimit -n', { encoding: 'utf8' }));
+  const limit = fileLimit();
   const needed = sockets + SPARE_FILES;
   if (limit < needed) {
     refuse(
