@@ -25,6 +25,8 @@ export interface ServerLine extends Emitter {
   userId?: unknown;
   /** Null until the server has greeted us, and undefined if it is not one that tells. */
   _user?: User | null;
+  /** The socket's address, where a `fetch` would have the same cookies. */
+  _url?: string | URL;
 }
 
 /** The `ss` of a page, and what `connect` returns. */

@@ -24,5 +24,11 @@ export interface ConnectOptions extends SharedOptions {
 export function connect(url: string | URL = '/', options: ConnectOptions = {}): Client {
   const address = socketUrl(url, options, globalThis.location?.href);
   const { transport, backoff, token } = options;
-  return assemble(transport?.(address) ?? webSocketTransport(() => new WebSocket(address)), backoff, token);
+  const ss = assemble(
+    transport?.(address) ?? webSocketTransport(() => new WebSocket(address)),
+    backoff,
+    token,
+  );
+  ss.server._url = address;
+  return ss;
 }

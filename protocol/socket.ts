@@ -55,6 +55,8 @@ export interface Hello extends Standing {
   responders: Record<string, number | string>;
   /** What this socket's calls are recorded under. A server that gives none would run a call each time it came. */
   voucher?: string;
+  /** The actions named `authenticate` that are offered over HTTP, where a login gets a new cookie. */
+  logins?: string[];
 }
 
 /**

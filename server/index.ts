@@ -1,5 +1,6 @@
 import { readBundle } from './bundle';
 import type { HostServices, Responder, ResponderApi } from './contract';
+import { warnOfIgnoredExports } from './host/old-apps/socketstream-actions';
 import { SocketStreamSocket } from './host/old-apps/socketstream-socket';
 import type { PollManyContext as ManyContext } from './models/batcher';
 import type { PollContext as Context } from './models/plain-model';
@@ -39,7 +40,15 @@ function ssAngular(
     (asker, send, middleware) => new SocketStreamSocket(asker, send, middleware, settings.pollFreq),
   );
   sendClient(ss, id, host);
-  return responder;
+  if (host) return responder;
+  return {
+    ...responder,
+    interfaces(middleware) {
+      // The rpc responder may start after this one.
+      setImmediate(warnOfIgnoredExports, ss);
+      return responder.interfaces(middleware);
+    },
+  };
 }
 
 // eslint-disable-next-line @typescript-eslint/no-namespace -- the only way to put types beside `export =`

@@ -26,7 +26,7 @@ export function furnishPage(url: string, path: string | undefined): void {
   }
 
   const define = (): unknown => 'angular' in window && defineSsAngular(ss);
-  Object.assign(ss.server, { useToken });
+  Object.assign(ss.server, { useToken, _url: address });
   Object.assign(window, { ss });
   // AngularJS may come in a later tag, and then listens for this event after we do.
   if ('angular' in window) define();

@@ -1,11 +1,13 @@
 import { CodedError } from '../../protocol/error';
 import { encode } from '../../protocol/json';
 import type { Hello, Login, RetryNote, RpcAnswer, RpcCall } from '../../protocol/socket';
-import type { ClientCore } from '../client';
+import type { ClientCore, ServerLine } from '../client';
 import { closedError, Line } from './line';
 import { withOptions } from './rpc-options';
+import { signIn } from './sign-in';
 
 interface Call {
+  name: string;
   text: string;
   /** `recorded`: sent with a note by which a server knows it again. No other call is ever sent twice. */
   state: 'unsent' | 'sent' | 'recorded';
@@ -23,16 +25,20 @@ const outcomeUnknown = (): CodedError =>
 
 /** Gives `ss.rpc`. */
 export function addRpc(ss: ClientCore, responder: number | string): void {
+  const server = ss.server as ServerLine;
   const calls = new Map<number, Call>();
   let lastId = 0;
   let warned = false;
   let voucher: string | undefined;
+  let logins: string[] | undefined;
   let greetedAt: number;
   let login: Login | undefined;
 
-  ss.server.on('__ss:session', (now: Login) => (login = now));
-  ss.server.on('__ss:standing', (_login, _user, hello: Hello) => {
+  server.on('__ss:session', (now: Login) => (login = now));
+  server.on('__ss:standing', (_login, _user, hello: Hello) => {
     ({ login, voucher } = hello);
+    // A mounted server has no cookie of its own.
+    logins = server._url && !hello.user ? hello.logins : undefined;
     greetedAt = performance.now();
   });
 
@@ -46,6 +52,9 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
     if (line.state !== 'open' || call.state === 'sent') return;
     if (call.state === 'recorded') {
       if (!voucher || !call.retries--) return fail(id, outcomeUnknown());
+    } else if (logins?.includes(call.name)) {
+      calls.delete(id);
+      return void signIn(server, call.text).then((result) => call.answer([result]), call.reject);
     } else if (call.retries && voucher) {
       // This clock cannot be set, and sleep only makes the call seem older, which is the safe side.
       const note: RetryNote = [voucher, Math.floor(performance.now() - greetedAt), login];
@@ -90,7 +99,7 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
         resolve(values[0]);
         if (callback) Reflect.apply(callback, undefined, values);
       };
-      const call: Call = { text, state: 'unsent', retries: retry ? RETRIES : 0, answer, reject };
+      const call: Call = { name, text, state: 'unsent', retries: retry ? RETRIES : 0, answer, reject };
       calls.set(id, call);
       send(call, id);
     });

@@ -2,7 +2,7 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Login, Standing } from '../../protocol/socket';
-import type { Middleware, MiddlewareFactory } from '../contract';
+import type { Middleware, MiddlewareFactory, Request } from '../contract';
 import type { Listener, Roster } from './roster';
 import type { Visitor } from './socket/visitor';
 
@@ -22,6 +22,19 @@ export interface Caller {
   login: Login;
 }
 
+/** Who makes one call over HTTP. */
+export interface Visit {
+  readonly sessionId: string;
+  /** Its user, or else its session. Undefined for a stranger who has neither. */
+  readonly name: string | undefined;
+  /** The `name` that the client's next request will have, which the action may have changed. */
+  nameNow(): Promise<string | undefined>;
+  /** Has the `session` middleware give this request the visit's session. */
+  adopt(req: Request): void;
+  /** Gives the headers for the answer. */
+  end(): Promise<Record<string, string>>;
+}
+
 /** Tells who sockets are. Cookie sessions are one provider, and an app's own `authenticate` is another. */
 export interface IdentityProvider {
   /** The `session` middleware. */
@@ -32,6 +45,8 @@ export interface IdentityProvider {
   stop(): unknown;
   /** Undefined if no socket can be taken just now. */
   admit(request: IncomingMessage): Promise<Entrant | undefined>;
+  /** Rejects with what the client may be told, if it is refused or nobody can tell who it is. */
+  receive(request: IncomingMessage): Promise<Visit>;
   /** Also for a socket that has closed, while one of its calls runs. */
   callerOf(sessionId: string): Promise<Caller>;
   /** Looks at every socket again, since news from other processes may have been missed. */

@@ -110,7 +110,11 @@ export class Core {
   serve(server: Server, carrier: Carrier): void {
     if (speaksOnlyHttp2(server)) throw new TypeError(ONLY_HTTP2);
     const sockets = new SocketServer(server, carrier, this);
+    let release = (): void => {};
+    this.atStop(() => release());
     this.atStop(() => sockets.stop());
+    this.atStop(() => this.rpc.windDown());
+    release = this.rpc.serve(server);
     this.events.emit('serve', server);
   }
 

@@ -30,3 +30,13 @@ export function isOwnOrigin(origin: string, request: IncomingMessage, settings: 
     page.protocol === 'https:' || (page.protocol === 'http:' && !isSecure(request, settings));
   return schemeFits && URL.canParse(own) && new URL(own).host === page.host;
 }
+
+/** A request with no `Origin` does not come from a page. */
+export function isAllowedOrigin(
+  request: IncomingMessage,
+  others: string[],
+  settings: ProxySettings,
+): boolean {
+  const { origin } = request.headers;
+  return origin === undefined || others.includes(origin) || isOwnOrigin(origin, request, settings);
+}

@@ -49,6 +49,9 @@ export function replay(server: Server, original: IncomingMessage, onAnswer: () =
   const request = new IncomingMessage(socket);
   const version = { httpVersion, httpVersionMajor, httpVersionMinor };
   Object.assign(request, { method, url, headers: { ...headers }, rawHeaders, ...version, complete: true });
+  // It has no body, and a parser among the middleware must not look for one.
+  delete request.headers['content-length'];
+  delete request.headers['transfer-encoding'];
   // Node would otherwise take the end of this request for a reason to touch the socket.
   request._destroy = (_error, done) => done(null);
   request.push(null);

@@ -6,10 +6,11 @@ import { describe, faultOf, framesOf, messageOf } from '../app/errors';
 import { userNamed } from '../app/user';
 import type { App, Middleware, MiddlewareFactory, Request } from '../contract';
 import type { Core } from '../core';
-import type { Caller, Entrant, IdentityProvider } from '../core/identity';
+import type { Caller, Entrant, IdentityProvider, Visit } from '../core/identity';
+import type { Session } from './api';
 import { SocketLogin, type LoginContext } from './login';
 import { Token } from './token';
-import type { Judge } from './verdict';
+import { judge, type Judge, type Known } from './verdict';
 
 /** A failure that goes on is logged again after this long. */
 const REMIND_MS = 60_000;
@@ -17,9 +18,13 @@ const MAX_REMEMBERED = 100;
 /** After a gap in the news from other processes, checks are spread over this long. */
 const REVIEW_MS = 5000;
 
+const newSessionId = (): string => randomBytes(15).toString('base64url');
+
 /** Tells who sockets are by the app's own login. It sets no cookie, and stores nothing. */
 export class Logins implements IdentityProvider {
   private readonly bySession = new Map<string, SocketLogin>();
+  /** The requests of actions that were called over HTTP. */
+  private readonly visits = new WeakMap<Request, Known>();
   private readonly loggedAt = new Map<string, number>();
   private readonly context: LoginContext;
   private readonly app: App;
@@ -40,14 +45,14 @@ export class Logins implements IdentityProvider {
   }
 
   readonly middleware: MiddlewareFactory = () => async (req, _res, next) => {
-    const login = await this.settled(req);
+    const login = await this.loginOf(req);
     Object.defineProperty(req, 'session', { value: login.session, enumerable: true, writable: true });
     next();
   };
 
   /** Every request has a session. While the app cannot say whose, only those that read it fail. */
   readonly implied: Middleware = async (req, _res, next) => {
-    const login = await this.settled(req);
+    const login = await this.loginOf(req);
     try {
       req.session = login.session;
     } catch {
@@ -61,7 +66,7 @@ export class Logins implements IdentityProvider {
   stop(): void {}
 
   async admit(request: IncomingMessage): Promise<Entrant> {
-    const sessionId = randomBytes(15).toString('base64url');
+    const sessionId = newSessionId();
     const givesTokens = new URLSearchParams(request.url?.split('?')[1]).has(IDENTIFY_QUERY);
     const enter: Entrant['enter'] = (visitor, greet) => {
       const token = givesTokens ? new Token(visitor, this.context.judge.timeout) : undefined;
@@ -76,8 +81,26 @@ export class Logins implements IdentityProvider {
     return { sessionId, enter };
   }
 
+  async receive(request: IncomingMessage): Promise<Visit> {
+    const token = /^Bearer +(\S.*)/i.exec(request.headers.authorization ?? '')?.[1];
+    const verdict = await judge(this.context.judge, request, token);
+    if (verdict.is === 'failed') throw this.report(verdict.error, token);
+    if (verdict.is === 'refused') {
+      this.core.refusals.count('HANDSHAKE_REFUSED');
+      throw new CodedError('HANDSHAKE_REFUSED', 'The handshake middleware has refused this request');
+    }
+    const name = verdict.user === undefined ? undefined : `user ${verdict.user}`;
+    return {
+      sessionId: newSessionId(),
+      name,
+      nameNow: async () => name,
+      adopt: (req) => void this.visits.set(req, verdict),
+      end: async () => ({}),
+    };
+  }
+
   async callerOf(sessionId: string): Promise<Caller> {
-    const { login = null } = (await this.settled({ sessionId })).standing;
+    const { login = null } = (await this.settled(sessionId)).standing;
     return { name: `${login}`, login };
   }
 
@@ -102,7 +125,11 @@ export class Logins implements IdentityProvider {
     return Promise.all(checks);
   }
 
-  private async settled({ sessionId }: Pick<Request, 'sessionId'>): Promise<SocketLogin> {
+  private async loginOf(req: Request): Promise<{ session: Session }> {
+    return this.visits.get(req) ?? this.settled(req.sessionId);
+  }
+
+  private async settled(sessionId: string): Promise<SocketLogin> {
     const login = this.bySession.get(sessionId);
     if (!login) throw new CodedError('SESSION_ENDED', 'The socket has closed');
     await login.settled;

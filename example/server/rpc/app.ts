@@ -1,5 +1,8 @@
 import type { Actions } from 'ss-angular/socketstream';
 
+/** A login over HTTP gives the session a new id. `auth.login` goes that way once it is offered. */
+export const http = ['authenticate'];
+
 /** The three actions that `auth` calls. A real app looks the user up, and compares a hash of the password. */
 export const actions = ((req) => {
   req.use('session');

@@ -50,9 +50,9 @@ export class Actions {
     return this.files.get(file)?.http.has(action) ?? false;
   }
 
-  /** The files that offer an action of this name over HTTP. */
+  /** The full name of each action with this name that answers over HTTP. */
   offering(action: string): string[] {
-    return [...this.files].flatMap(([name, { http }]) => (http.has(action) ? name : []));
+    return [...this.files].flatMap(([name, { http }]) => (http.has(action) ? `${name}.${action}` : []));
   }
 
   /** Runs the action that `asked.method` names, behind its schema and its file's middleware. Returns the request. */

@@ -1,20 +1,25 @@
+import type { Server } from 'node:http';
 import type { Hello } from '../../../protocol/socket';
 import type { HostServices, Interfaces, MiddlewareTree, ResponderFactory } from '../../contract';
 import { within } from '../deadline';
 import type { Bus } from '../publish/bus';
 import type { Roster } from '../roster';
+import { claimPath } from '../socket/claim';
 import { Actions } from './action';
 import { readActionFile } from './action-file';
+import { HttpCalls, type HttpCallParts } from './http-calls';
 import { memoryRecords, type RecordStore } from './record-store';
 import { Records } from './records';
 import { newVoucher } from './retry';
-import { Runner, type Reply, type RunnerParts } from './runner';
+import { Runner, type Reply } from './runner';
 import { SocketCalls } from './socket-calls';
 
 /** How long sockets are kept waiting for a Redis that neither answers nor fails. */
 const EPOCH_MS = 3000;
+/** The part of `totalRecordBytes` that is for calls with an `Idempotency-Key`. */
+const KEYS_SHARE = 1 / 4;
 
-interface RpcParts extends RunnerParts {
+interface RpcParts extends HttpCallParts {
   bus: Bus;
   roster: Roster;
 }
@@ -28,7 +33,7 @@ function openStore({ redis }: Bus): RecordStore {
 /** Serves `server/rpc/**`. */
 export class Rpc {
   /** While the responder runs. An app may leave it out. */
-  private running?: { records: Records };
+  private running?: { actions: Actions; records: Records; http: HttpCalls };
 
   constructor(private readonly parts: RpcParts) {}
 
@@ -39,21 +44,44 @@ export class Rpc {
   });
 
   /** Its part of a socket's `hello`. */
-  greeting(socketId: string): Pick<Hello, 'voucher'> {
-    return this.running ? { voucher: newVoucher(socketId, this.running.records) } : {};
+  greeting(socketId: string): Pick<Hello, 'voucher' | 'logins'> {
+    if (!this.running) return {};
+    const logins = this.running.actions.offering('authenticate');
+    return {
+      voucher: newVoucher(socketId, this.running.records),
+      logins: logins.length > 0 ? logins : undefined,
+    };
+  }
+
+  /** Takes the calls that come over HTTP. Returns the way to give their path back. */
+  serve(server: Server): () => void {
+    const http = this.running?.http;
+    if (!http) return () => {};
+    return claimPath(server, `${this.parts.settings.path}/rpc/*`, {
+      request: (req, res) => http.receive(req, res),
+    });
+  }
+
+  /** Refuses new calls over HTTP, so that those which are running can end. */
+  windDown(): void {
+    if (this.running) this.running.http.stopping = true;
   }
 
   private start(middleware: MiddlewareTree, host: HostServices): Interfaces {
     const { parts } = this;
     const { app, bus, settings } = parts;
     const files = host.open('server/rpc', (exports, _name, file) => readActionFile(exports, file, app.log));
-    const runner = new Runner(new Actions(files, middleware, app), parts);
+    const actions = new Actions(files, middleware, app);
+    const runner = new Runner(actions, parts);
     const store = openStore(bus);
-    const records = new Records(store, settings.limits.retryWindow, settings.limits.totalRecordBytes);
+    const { retryWindow, idempotencyWindow, totalRecordBytes } = settings.limits;
+    // Apart, since keys are kept far longer and would crowd out the rest.
+    const records = new Records(store, retryWindow, totalRecordBytes * (1 - KEYS_SHARE));
+    const keys = new Records(store, idempotencyWindow, totalRecordBytes * KEYS_SHARE);
     const sockets = new SocketCalls(runner, records, parts);
     const learnEpoch = (): Promise<unknown> => store.readEpoch().catch(() => {});
     bus.onGap(learnEpoch);
-    this.running = { records };
+    this.running = { actions, records, http: new HttpCalls(runner, keys, parts) };
 
     return {
       ready: Promise.all([
@@ -63,7 +91,7 @@ export class Rpc {
       ]),
       stop: () => {
         this.running = undefined;
-        return Promise.all([files.close(), records.stop()]);
+        return Promise.all([files.close(), records.stop(), keys.stop()]);
       },
       websocket: (message, meta, send) => sockets.receive(message, meta, send),
       internal([name, ...p], meta, send) {

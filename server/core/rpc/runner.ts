@@ -69,12 +69,9 @@ export class Runner {
     return new CodedError(code, message);
   }
 
-  /** Counts a call as running. `ended` is called as it stops counting, answered or not. */
-  begin(method: string, lane: string | undefined, payer: Payer, bytes: number, ended?: () => void): Ticket {
-    const counted = (change: number): void => {
-      this.memory.charge(payer, change * bytes);
-      if (change < 0) ended?.();
-    };
+  /** Counts a call as running. */
+  begin(method: string, lane: string | undefined, payer: Payer, bytes: number): Ticket {
+    const counted = (change: number): void => this.memory.charge(payer, change * bytes);
     return this.parts.calls.begin(lane, () => this.noteSilence(method), counted);
   }
 

@@ -3,7 +3,8 @@ import type { Duplex } from 'node:stream';
 import { screenUpgrades } from './http-versions';
 
 export interface Claim {
-  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): unknown;
+  /** Without it, an offer to upgrade is left to the app. */
+  upgrade?(request: IncomingMessage, socket: Duplex, head: Buffer): unknown;
   /** Without it, plain requests for the path are left to the app. */
   request?(request: IncomingMessage, response: ServerResponse): unknown;
 }
@@ -38,9 +39,13 @@ function intercept(server: Server): Map<string, Claim> {
   const claims = new Map<string, Claim>();
   const emit = server.emit.bind(server) as (event: string, ...args: unknown[]) => boolean;
 
+  const claimOf = (request: IncomingMessage): Claim | undefined => {
+    const path = pathOf(request);
+    return claims.get(path) ?? claims.get(`${path.slice(0, path.lastIndexOf('/'))}/*`);
+  };
   /** At a path that is not ours, all is as it would be without us. */
   const wantsUpgrade = (request: IncomingMessage): boolean =>
-    claims.has(pathOf(request))
+    claimOf(request)
       ? request.headers.upgrade?.toLowerCase() === 'websocket'
       : server.listeners('upgrade').some((listener) => listener !== refuseUnclaimed);
   // After the server's own listener, which gives the connection its parser.
@@ -50,7 +55,7 @@ function intercept(server: Server): Map<string, Claim> {
 
   server.emit = (event: string, ...args: unknown[]): boolean => {
     if (event !== 'request' && event !== 'upgrade') return emit(event, ...args);
-    const handler = claims.get(pathOf(args[0] as IncomingMessage))?.[event];
+    const handler = claimOf(args[0] as IncomingMessage)?.[event];
     if (handler) {
       // Until ws has the socket, a reset from the client would be an uncaught error.
       if (event === 'upgrade') (args[1] as Duplex).on('error', ignore);
@@ -67,7 +72,7 @@ export function ignore(): void {}
 
 /**
  * Takes one path of `server`, and returns the way to give it back. Being a listener is not enough: Node calls
- * them all, and both Express and ws refuse a path that they do not know.
+ * them all, and both Express and ws refuse a path that they do not know. `/folder/*` takes each name in that folder.
  */
 export function claimPath(server: Server, path: string, claim: Claim): () => void {
   const claims = claimsOf.get(server) ?? intercept(server);

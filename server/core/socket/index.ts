@@ -6,7 +6,7 @@ import { describe } from '../../app/errors';
 import type { App } from '../../contract';
 import { within } from '../deadline';
 import type { Entrant, IdentityProvider } from '../identity';
-import { clientIpOf, isOwnOrigin, type ProxySettings } from '../proxy';
+import { clientIpOf, isAllowedOrigin, type ProxySettings } from '../proxy';
 import type { Refusals } from '../refusals';
 import type { Responders } from '../responders';
 import type { Roster } from '../roster';
@@ -76,8 +76,7 @@ export class SocketServer {
 
   private async admit(request: IncomingMessage): Promise<Admission> {
     const { proxy, settings, identities, ready } = this.parts;
-    const { origin } = request.headers;
-    if (origin !== undefined && !settings.origins.includes(origin) && !isOwnOrigin(origin, request, proxy)) {
+    if (!isAllowedOrigin(request, settings.origins, proxy)) {
       this.parts.refusals.count('BAD_ORIGIN');
       return { status: 403, message: 'This origin may not connect. List it with ss.ws.set({ origins })' };
     }

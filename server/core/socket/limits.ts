@@ -21,6 +21,8 @@ export interface SocketLimits {
   totalBacklogBytes: number;
   /** Milliseconds for which a call that may be retried is remembered. */
   retryWindow: number;
+  /** Milliseconds for which an HTTP call's `Idempotency-Key` is remembered. */
+  idempotencyWindow: number;
   /** The records of such calls, with their answers. */
   totalRecordBytes: number;
 }
@@ -39,6 +41,7 @@ export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   totalCallBytes: heapShare(1 / 8),
   totalBacklogBytes: heapShare(1 / 8),
   retryWindow: 5 * 60_000,
+  idempotencyWindow: 24 * 3_600_000,
   totalRecordBytes: heapShare(1 / 16),
 };
 

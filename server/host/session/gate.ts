@@ -20,18 +20,37 @@ export interface Entry {
   /** Absent while the store is down. */
   record?: SessionRecord;
   setCookie?: string;
+  /** Its browser is about to get the cookie of a login, so it has none of its own, and should soon come again. */
+  passing?: boolean;
 }
 
 type Found = Claim & { record: SessionRecord };
+
+/** What a request for an action brings. */
+export interface Arrival {
+  found: Found | undefined;
+  /** The id in its signed cookie, be that session alive or not. */
+  claimedId: string | undefined;
+  /** That of a new session. */
+  maxAge: number | null;
+  cookieFor(id: string, maxAge: number | null): string;
+}
+
 type Handler = (req: IncomingMessage, res: ServerResponse, next: (error?: unknown) => void) => void;
 type SessionRequest = IncomingMessage & {
-  session?: { id: string; cookie?: { originalMaxAge: number | null; data: CookieAttributes } };
+  session?: {
+    id: string;
+    userId?: unknown;
+    cookie?: { originalMaxAge: number | null; data: CookieAttributes };
+  };
 };
 
 /** An HTTP request has its session twice over: as it was read, and as the app changes it. */
 const COPIES = 2;
 
 export const newSessionId = (): string => randomBytes(24).toString('base64url');
+
+const cookiesOf = (res: ServerResponse): string[] => [res.getHeader('set-cookie') ?? []].flat().map(String);
 
 /** Whether a cache might give this response, and a cookie in it, to someone else. */
 function isShareable(res: ServerResponse): boolean {
@@ -90,7 +109,11 @@ export class Gate {
       req.headers.cookie = `${this.cookie.pairFor(found.id)}; ${req.headers.cookie}`;
     }
     // Listeners run last to first, so this one sees what express-session has set.
-    onHeaders(res, () => this.renew(req, res, found));
+    onHeaders(res, () =>
+      !found && this.isLate(claims) && !req.session?.userId
+        ? this.withhold(res)
+        : this.renew(req, res, found),
+    );
     await new Promise((resolve) => this.express(req, res, resolve));
   }
 
@@ -104,12 +127,36 @@ export class Gate {
     }
     const { id, record } = found ?? { id: newSessionId(), record: blankRecord(this.settings.maxAge) };
     if (found?.current && record.maxAge === null) return { id, record };
+    if (!found && this.isLate(claims)) return { id, record, passing: true };
     // If this fails the socket still has its session, which is stored when it is first saved.
     if (!found) await this.ledger.save(id, { base: undefined, mine: record }).catch(() => {});
     // Not awaited: a logout could pass meanwhile, with no socket here yet to hear of it.
     else this.ledger.touch(id).catch(() => {});
     const attributes = this.settings.cookieFor(request);
     return { id, record, setCookie: this.cookie.headerFor(id, attributes, record.maxAge) };
+  }
+
+  async arrival(request: IncomingMessage): Promise<Arrival> {
+    const claims = this.claimsOf(request);
+    const attributes = this.settings.cookieFor(request);
+    return {
+      found: await this.find(claims),
+      claimedId: claims.find(({ signed }) => signed)?.id,
+      maxAge: this.settings.maxAge,
+      cookieFor: (id, maxAge) => this.cookie.headerFor(id, attributes, maxAge),
+    };
+  }
+
+  /** Whether the request set out just before its browser got the cookie of a login, which ours would overwrite. */
+  private isLate(claims: Claim[]): boolean {
+    return claims.some(({ id }) => this.ledger.isHandingOver(id));
+  }
+
+  private withhold(res: ServerResponse): void {
+    res.setHeader(
+      'set-cookie',
+      cookiesOf(res).filter((header) => !header.startsWith(`${this.cookie.name}=`)),
+    );
   }
 
   private claimsOf({ headers }: IncomingMessage): Claim[] {
@@ -140,7 +187,7 @@ export class Gate {
   private renew({ session }: SessionRequest, res: ServerResponse, found?: Found): void {
     if (!session?.cookie) return;
     const { id, cookie } = session;
-    const set = [res.getHeader('set-cookie') ?? []].flat().map(String);
+    const set = cookiesOf(res);
     if (set.some((header) => header.startsWith(`${this.cookie.name}=`))) return;
     if (id === found?.id) {
       if (found.current && typeof cookie.originalMaxAge !== 'number') return;

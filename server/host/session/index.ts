@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type expressSession from 'express-session';
+import { CodedError } from '../../../protocol/error';
 import { describe, headline } from '../../app/errors';
 import type { App, MiddlewareFactory } from '../../contract';
-import { loginOf, type Caller, type Entrant, type IdentityProvider } from '../../core/identity';
+import { loginOf, type Caller, type Entrant, type IdentityProvider, type Visit } from '../../core/identity';
 import { isSecure, type ProxySettings } from '../../core/proxy';
 import type { Bus } from '../../core/publish/bus';
 import { readRedisConfig, type RedisConfig, type RedisSettings } from '../../core/redis/config';
@@ -18,6 +19,7 @@ import { readOptions, type SessionOptions, type SessionSettings } from './option
 import { blankRecord, userOf } from './record';
 import type { Session } from './session';
 import { Store, writesOf } from './store';
+import { CookieVisit, visitOf } from './visit';
 
 /** `ss.session`. */
 export interface SessionApi {
@@ -87,7 +89,7 @@ export class Sessions implements IdentityProvider {
 
   /** The `session` middleware. */
   readonly middleware: MiddlewareFactory = () => async (req, _res, next) => {
-    req.session = await this.load(req.sessionId, req.background);
+    req.session = visitOf(req)?.open() ?? (await this.load(req.sessionId, req.background));
     next();
   };
 
@@ -117,14 +119,21 @@ export class Sessions implements IdentityProvider {
   async admit(request: IncomingMessage): Promise<Entrant | undefined> {
     const entry = await this.gate?.handshake(request);
     if (!entry) return undefined;
-    const { id, record, setCookie } = entry;
+    const { id, record, setCookie, passing } = entry;
     const enter: Entrant['enter'] = (visitor, greet) => {
       greet(this.attendances.join(visitor, record));
+      if (passing) setTimeout(() => visitor.dismiss(), RETRY_MS).unref();
       if (!this.attendances.known(id)) this.keepAsking();
       // The session may have been signed out since the handshake read it, with nobody here to hear.
       if (record?.revision) this.ledger.review(id).catch(() => {});
     };
     return { sessionId: id, headers: setCookie ? { 'Set-Cookie': setCookie } : undefined, enter };
+  }
+
+  async receive(request: IncomingMessage): Promise<Visit> {
+    if (!this.gate)
+      throw new CodedError('SESSION_UNAVAILABLE', 'The session store cannot be reached. Try again');
+    return new CookieVisit(await this.gate.arrival(request), this.ledger, this.store);
   }
 
   async callerOf(id: string): Promise<Caller> {

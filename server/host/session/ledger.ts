@@ -23,6 +23,8 @@ const STORE_TIMEOUT_MS = 3000;
 
 const MAX_SEALS = 3;
 const ENDS_REMEMBERED = 1000;
+/** How long a browser may go on sending a cookie that a login has replaced. */
+const HANDOVER_MS = 3000;
 
 /** What a waiting save costs beside its data, and an event channel beside its name. */
 const SAVE_BYTES = 4096;
@@ -42,6 +44,8 @@ interface News {
   /** Absent when the session has ended. */
   record?: SessionRecord;
   quiet?: boolean;
+  /** It has ended because a login has given it another id. */
+  replaced?: boolean;
 }
 
 /** Reads and writes sessions in order, and tells every process of each write. */
@@ -58,7 +62,8 @@ export class Ledger {
   });
   private readonly waitingSaves = new Room();
   private readonly blanks = new Set<string>();
-  private readonly ended = new LRUCache<string, true>({ max: ENDS_REMEMBERED });
+  /** With the time at which each was replaced, or 0. */
+  private readonly ended = new LRUCache<string, number>({ max: ENDS_REMEMBERED });
   /** The last write of each session that has one under way. None of these rejects. */
   private readonly writes = new Map<string, Promise<unknown>>();
 
@@ -80,8 +85,13 @@ export class Ledger {
     return this.ended.has(id);
   }
 
-  /** `quiet`: links need not be checked again, unless the user has changed. */
-  async save(id: string, change: Change, quiet = false): Promise<void> {
+  /** Whether its browser is being given a new cookie just now, which no other answer may overwrite. */
+  isHandingOver(id: string): boolean {
+    return Date.now() - (this.ended.peek(id) ?? 0) < HANDOVER_MS;
+  }
+
+  /** `quiet`: links need not be checked again, unless the user has changed. A new id starts as a copy of `from`. */
+  async save(id: string, change: Change, quiet = false, from?: string): Promise<void> {
     const leave = this.waitingSaves.take(
       id,
       SAVE_BYTES + 2 * weightOf(change.mine),
@@ -92,10 +102,11 @@ export class Ledger {
     let over = false;
     await this.write(id, async (backend) => {
       let record!: SessionRecord;
+      const inherited = from === undefined ? undefined : await this.read(from);
       await backend.update(id, (stored) => {
         // A store that hung has answered after all, but the caller has been told that this save failed.
         if (over) throw new Error('The save is too late');
-        const current = stored ? fromStored(stored) : this.attendances.blank(id);
+        const current = stored ? fromStored(stored) : (inherited ?? this.attendances.blank(id));
         if (change.base && !current)
           throw new CodedError('SESSION_ENDED', 'The session has ended. Try again');
         record = applyChange(change, current ?? blankRecord(change.mine.maxAge));
@@ -111,10 +122,10 @@ export class Ledger {
     });
   }
 
-  destroy(id: string): Promise<void> {
+  destroy(id: string, why?: 'replaced'): Promise<void> {
     return this.write(id, async (backend) => {
       await backend.remove(id);
-      this.announce({ id });
+      this.announce(why ? { id, replaced: true } : { id });
     });
   }
 
@@ -202,10 +213,10 @@ export class Ledger {
     this.bus.send('session', news);
   }
 
-  private hear({ id, record, quiet }: News): void {
+  private hear({ id, record, quiet, replaced }: News): void {
     if (record) this.attendances.learn(id, record, !quiet);
     else {
-      this.ended.set(id, true);
+      this.ended.set(id, replaced ? Date.now() : 0);
       this.attendances.end(id);
     }
   }

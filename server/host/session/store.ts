@@ -9,6 +9,7 @@ import {
   blankRecord,
   fromStored,
   toStored,
+  type Change,
   type SessionRecord,
   type StoredSession,
 } from './record';
@@ -17,11 +18,18 @@ import { addMethods, type Session } from './session';
 type Done = (error?: Error) => void;
 type Owner = Parameters<expressSession.Store['createSession']>[0];
 
+/** Saves one request's session, and may give it another id as it does. */
+export interface Keeper {
+  readonly id: string;
+  save(change: Change): Promise<void>;
+}
+
 /** What is known of one request's session object. */
 interface Draft {
   /** As this request last read or saved it. Absent for a session that it has just made. */
   base?: SessionRecord;
   quiet?: boolean;
+  keeper?: Keeper;
   /** Writes whose failure the app has no callback for. */
   unheard: Promise<void>[];
 }
@@ -93,13 +101,25 @@ export class Store extends expressSession.Store {
     Object.assign(drafts.get(session)!, { base: record, quiet });
     const regenerate = (): never => {
       throw new Error(
-        'A socket cannot set a cookie, so req.session.regenerate() works only in an HTTP route',
+        'req.session.regenerate() works only in an HTTP route. In an action that is called over HTTP, ' +
+          'setUserId() changes the id',
       );
     };
     return Object.defineProperty(session, 'regenerate', { value: regenerate }) as unknown as Session;
   }
 
-  adopt(session: { id: string }, known: Pick<Draft, 'base'> = {}): void {
+  /** As `open`, with an `id` that follows the keeper's. With no `base`, the session is stored only if it is saved. */
+  openKept(keeper: Keeper, base: SessionRecord | undefined, maxAge: number | null): Session {
+    // express-session's own `id` cannot be redefined.
+    const fixed = this.open(keeper.id, blankRecord(base ? base.maxAge : maxAge));
+    const members = { ...Object.getOwnPropertyDescriptors(fixed), id: { get: () => keeper.id } };
+    const session = Object.create(Object.getPrototypeOf(fixed), members) as Session;
+    if (base) copyInto(session, base);
+    this.adopt(session, { base, keeper });
+    return session;
+  }
+
+  adopt(session: { id: string }, known: Pick<Draft, 'base' | 'keeper'> = {}): void {
     const draft: Draft = { ...known, unheard: [] };
     drafts.set(session, draft);
     const track = (writing: Promise<void>, done?: Done): Promise<void> => {
@@ -123,7 +143,7 @@ export class Store extends expressSession.Store {
     // The next save of this object must bring only what changes after this one.
     const next = (draft.base = applyChange(change, change.base ?? blankRecord(change.mine.maxAge)));
     try {
-      await this.ledger.save(id, change, draft.quiet);
+      await (draft.keeper ? draft.keeper.save(change) : this.ledger.save(id, change, draft.quiet));
     } catch (error) {
       if (draft.base === next) draft.base = change.base;
       throw error;

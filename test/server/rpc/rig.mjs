@@ -1,4 +1,5 @@
 import WebSocket from 'ws';
+import { request } from '../../support/request.mjs';
 
 /** Actions that note each run in `paid`. `pay` answers once `delay` has resolved. */
 export function bank() {
@@ -51,4 +52,17 @@ export async function unreliable(site, { old, headers = {} } = {}) {
   const ss = site.connect({ transport });
   await new Promise((resolve) => ss.server.once('ready', resolve));
   return { ss, line, retry: ss.rpc.with({ retry: true }) };
+}
+
+/** Calls an action over HTTP, by its name or its whole path. `args` that are text or bytes go as they are. */
+export async function post(site, action, args, headers) {
+  const body = typeof args === 'string' || Buffer.isBuffer(args) ? args : JSON.stringify(args);
+  const path = action.startsWith('/') ? action : `/_ss/rpc/${action}`;
+  const answer = await request(site, path, {
+    method: 'POST',
+    'content-type': 'application/json',
+    body,
+    ...headers,
+  });
+  return { ...answer, ...(/json/.test(answer.headers['content-type']) && JSON.parse(answer.text)) };
 }
