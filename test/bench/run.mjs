@@ -17,6 +17,7 @@ const PARTS = [
   'stampede',
   'scale',
   'tls',
+  'presence',
   'wheres',
   'overload',
   'postgres',
