@@ -2,8 +2,10 @@ import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
 import type { Json } from '../../protocol/json';
 import { clientOf, type Payer } from '../budget';
+import { given, type Job } from '../patch/job';
 import type { LossListener } from '../patch/loss';
 import { isTracing, Trace } from '../sources/trace';
+import { Backlog } from './backlog';
 import type { Seat } from './cluster/seat';
 import type { RefreshCall, Shared } from './cluster/shared';
 import { Escrow, type Ending } from './escrow';
@@ -64,6 +66,8 @@ export class Channel implements Pollable, Watched, Shared {
   /** Each with its client. */
   readonly links = new Map<Member, Payer>();
   readonly history: History;
+  /** Whatever changes the history, or takes long to read from it. */
+  readonly backlog = new Backlog();
   /** What links were sent, and what sending them the whole value each time would have cost. */
   readonly tally = { bytesSent: 0, wholeBytes: 0 };
   outcome: Outcome = LOADING;
@@ -80,6 +84,8 @@ export class Channel implements Pollable, Watched, Shared {
   /** Results of polls from an earlier generation are dropped. */
   private generation = 0;
   private escrow?: Escrow;
+  /** How many new results it has been given. */
+  private results = 0;
   private announced = 0;
 
   constructor(
@@ -147,6 +153,7 @@ export class Channel implements Pollable, Watched, Shared {
       this.rent.passTo(this.links.values().next().value);
     if (this.links.size > 0) return;
     this.stop();
+    this.backlog.abandon();
     this.current = false;
     this.outcome = LOADING;
   }
@@ -155,6 +162,7 @@ export class Channel implements Pollable, Watched, Shared {
   async refresh(priority?: Priority, call?: RefreshCall): Promise<void> {
     await (this.seat?.refresh(priority, call) ?? this.pollAgain(priority));
     await Promise.all([...this.links.keys()].flatMap((link) => link.checked ?? []));
+    await this.backlog.cleared;
     for (const link of this.links.keys()) link.refreshed();
   }
 
@@ -173,13 +181,16 @@ export class Channel implements Pollable, Watched, Shared {
     return this.poller.refresh(priority);
   }
 
-  async adopt(outcome: Outcome, value: Json | undefined): Promise<boolean> {
+  adopt(outcome: Outcome, value: Json | undefined): Promise<boolean> {
     for (const link of this.checkedEachPoll) link.check();
     this.lastHash = undefined;
-    const own = value === undefined ? LIVE : this.take(value);
-    const theirs = [LIVE, this.outcome].find((known) => sameOutcome(known, outcome)) ?? outcome;
-    this.announce(own === LIVE ? theirs : own);
-    return own === LIVE;
+    return new Promise((resolve) =>
+      this.backlog.run(value === undefined ? given(LIVE) : this.take({ result: value }), (own) => {
+        const theirs = [LIVE, this.outcome].find((known) => sameOutcome(known, outcome)) ?? outcome;
+        if (own) this.announce(own === LIVE ? theirs : own);
+        resolve(!own || own === LIVE);
+      }),
+    );
   }
 
   pollSoon(): void {
@@ -223,10 +234,13 @@ export class Channel implements Pollable, Watched, Shared {
         if (isCurrent) this.escrow = undefined;
         const counted = !signal.aborted && (isCurrent ? ending : !over && this.escrow?.exchange(ending));
         over = true;
-        if (counted)
-          this.announce('error' in counted ? this.report(counted.error) : this.take(counted.result));
-        if (counted && !isCurrent) this.lastHash = undefined;
-        resolve(!counted || this.outcome === LIVE);
+        if (!counted) return resolve(true);
+        const taking = this.take(counted);
+        if (!isCurrent) this.lastHash = undefined;
+        this.backlog.run(taking, (outcome) => {
+          if (outcome) this.announce(outcome);
+          resolve(!outcome || this.outcome === LIVE);
+        });
       };
       const job: PollJob = {
         where: this.where,
@@ -290,15 +304,32 @@ export class Channel implements Pollable, Watched, Shared {
     this.lastHash = this.escrow = undefined;
   }
 
-  private take(result: unknown): Outcome {
+  /** Reads a result at once, since its model may go on to change it. The job gives nothing if it is overtaken. */
+  private take(ending: Ending): Job<Outcome | undefined> {
+    if ('error' in ending) return given(this.report(ending.error));
     try {
-      const hash = hashOf(result);
+      const hash = hashOf(ending.result);
+      const isNew = hash === undefined || hash !== this.lastHash;
       // A lookup that finds no row gives undefined, which JSON can only say as null.
-      if (hash === undefined || hash !== this.lastHash) this.history.record(result ?? null);
+      const recording = isNew ? this.history.record(ending.result ?? null) : given(undefined);
       this.lastHash = hash;
+      return this.keep(recording, isNew ? ++this.results : this.results);
+    } catch (error) {
+      return given(this.report(error));
+    }
+  }
+
+  private *keep(recording: Job, result: number): Job<Outcome | undefined> {
+    // A classic model may give big results faster than they can be recorded.
+    if (result !== this.results) return undefined;
+    try {
+      yield* recording;
       this.current = true;
       return LIVE;
     } catch (error) {
+      // Its hash must not vouch for the value that is held, nor must a result with that hash that is waiting.
+      if (result === this.results) this.results++;
+      this.lastHash = undefined;
       return this.report(error);
     }
   }

@@ -1,10 +1,11 @@
-import { fingerprint } from '../../protocol/fingerprint';
 import type { Held } from '../../protocol/models';
 import type { Parcel } from '../contract';
-import { Tracker, type TrackerOptions } from '../patch/tracker';
+import { finish, type Job } from '../patch/job';
+import { type Change, Tracker, type TrackerOptions } from '../patch/tracker';
 import type { Memory, Spare } from './memory';
 
 const MAX_PATCHES = 256;
+const BIG_BYTES = 256 << 10;
 const ENVELOPE_BYTES = 50;
 /** An update that has been sent is in memory as JSON, as a frame's text, and as its bytes. */
 const COPIES = 4;
@@ -60,47 +61,75 @@ export class History implements Spare {
     this.tracker.forgetText();
   }
 
-  /** False if the result is the value that is held. Throws if it has no JSON form or is too big. */
-  record(result: unknown): boolean {
-    const change = this.tracker.update(result);
-    if (!change) return false;
-    this.version++;
-    this.cached = {};
-    if (change.patch === undefined) this.drop();
-    else this.keep(this.encodeChange('patch', change.patch));
-    this.memory.keep(this);
-    return true;
+  /** Whether work on the whole value takes so long that it should be done in slices. */
+  get isBig(): boolean {
+    return this.bytes > BIG_BYTES;
   }
 
-  /**
-   * The cheapest updates that bring a copy from `version` up to date. The client may also have `base`'s value,
-   * and its socket may be one that `compresses`.
-   */
-  since(version: number, base?: History, compresses = false): Encoded[] {
+  /** Reads the result at once, and returns the job that records it. Either throws if it has no JSON form or is too big. */
+  record(result: unknown): Job {
+    return this.accept(this.tracker.update(result));
+  }
+
+  /** The patches that bring a copy from `version` up to date, if they are kept and are the cheapest way. */
+  patchesSince(version: number, compresses = false): Encoded[] | undefined {
     const missed = this.version - version;
-    if (missed === 0) return [];
-    if (missed <= this.patches.length) {
-      const patches = this.patches.slice(-missed);
-      return missed > 1 && compresses && this.outweighWhole(patches) ? [this.whole] : patches;
+    if (missed > this.patches.length) return undefined;
+    const patches = this.patches.slice(this.patches.length - missed);
+    return missed > 1 && compresses && this.outweighWhole(patches) ? undefined : patches;
+  }
+
+  /** Those patches, or else the whole value. */
+  since(version: number): Encoded[] {
+    return this.patchesSince(version) ?? [this.whole];
+  }
+
+  /** For a client that patches do not help. `base` gives another history whose latest value it has, if any. */
+  *afresh(base?: () => History | undefined): Job<Encoded> {
+    const from = base?.();
+    if (from) {
+      const { channel, version } = from;
+      const recipe = yield* this.tracker.recipeFrom(from.tracker);
+      const update =
+        recipe && this.encodeChange('recipe', `${recipe},"from":{"c":${channel},"v":${version}}`);
+      if (update && update.rival && this.isBig) yield* this.writeWhole();
+      // The client may have moved on while that was worked out.
+      if (update && base!() === from && from.version === version) return update;
     }
-    const recipe = base && this.tracker.recipeFrom(base.tracker);
-    if (!recipe) return [this.whole];
-    return [this.encodeChange('recipe', `${recipe},"from":{"c":${base.channel},"v":${base.version}}`)];
+    return yield* this.writeWhole();
   }
 
   /** The version that a client's copy from an earlier socket is at; 0 if it is of no use. */
-  place(held: Held | undefined): number {
-    if (!held) return 0;
+  *place(held: Held): Job<number> {
     const missed = this.version - held.version;
     if (held.epoch === this.epoch && missed >= 0 && missed <= this.patches.length) return held.version;
-    this.cached.fingerprint ??= fingerprint(this.tracker.json);
+    const fingerprint = this.cached.fingerprint ?? (yield* this.tracker.fingerprint());
+    this.cached.fingerprint = fingerprint;
     this.memory.keep(this);
-    return held.fingerprint === this.cached.fingerprint ? this.version : 0;
+    return held.fingerprint === fingerprint ? this.version : 0;
+  }
+
+  private *accept(update: Job<Change | undefined>): Job {
+    const change = yield* update;
+    if (!change) return;
+    this.version++;
+    this.cached = {};
+    const patch = change.patch === undefined ? undefined : this.encodeChange('patch', change.patch);
+    if (patch) this.keep(patch);
+    else this.drop();
+    this.memory.keep(this);
+    // It is about to be asked for, by those who cannot wait.
+    if (this.isBig && (!patch || patch.rival)) yield* this.writeWhole();
+  }
+
+  private *writeWhole(): Job<Encoded> {
+    yield* this.tracker.json();
+    return this.whole;
   }
 
   private get whole(): Encoded {
     if (this.cached.whole) return this.cached.whole;
-    const whole = (this.cached.whole = this.encode('value', this.tracker.json));
+    const whole = (this.cached.whole = this.encode('value', finish(this.tracker.json())));
     if (whole.isLarge) whole.onCompressed = (bytes) => (this.shrinkage = bytes / whole.bytes);
     this.memory.keep(this);
     return whole;

@@ -1,17 +1,28 @@
 import type { Attachment, Held, LinkNews, Receipt } from '../../protocol/models';
 import type { Socket } from '../contract';
-import type { Channel } from './channel';
+import { finish, type Job, onlyIf } from '../patch/job';
+import type { Channel, Member } from './channel';
 import type { Encoded, History } from './history';
 import { LIVE, LOADING, type Outcome } from './outcome';
 
 /** What brings the client's copy to one version of a channel. */
-interface Delivery {
+interface Lack {
   channel: Channel;
-  outcome: Outcome;
   attach: Attachment | undefined;
   updates: Encoded[];
   version: number;
+}
+
+interface Delivery {
+  lack: Lack;
+  outcome: Outcome;
   receipt: number | undefined;
+}
+
+/** The work of finding what the client lacks of a big value. It is void once the client's copy has changed. */
+interface Errand {
+  channel: Channel;
+  lack?: Lack;
 }
 
 /**
@@ -24,20 +35,22 @@ export class Outbox {
   private outcome: Outcome = LOADING;
   private mustClear = false;
   private aside?: Delivery;
+  private errand?: Errand;
   private receipt?: number;
 
-  /** `origin` finds the outbox of the link that this one takes over from. */
+  /** `links` are all of its socket's, by number. `from` is the one that this link takes over from. */
   constructor(
     private readonly link: number,
     private readonly socket: Socket,
     public held: Held | undefined,
-    private origin?: () => Outbox | undefined,
+    private readonly links: ReadonlyMap<number, Member & { outbox: Outbox }>,
+    private from: number | undefined,
   ) {}
 
   /** The client's copy is not to be built on. */
   resync(): void {
     this.version = 0;
-    this.aside = undefined;
+    this.aside = this.errand = undefined;
   }
 
   /** The poll for this receipt is over. It is sent once the client has that result, or a later one if that failed. */
@@ -48,7 +61,7 @@ export class Outbox {
   /** The client's copy is from a channel that is no longer its own, and must leave the page. */
   clear(): void {
     this.mustClear ||= this.channel !== undefined || this.held !== undefined;
-    this.channel = this.held = this.aside = this.receipt = undefined;
+    this.channel = this.held = this.aside = this.errand = this.receipt = undefined;
   }
 
   /** Tells how the link stands, and if `channel` is given brings the client's copy up to date with it. */
@@ -57,8 +70,12 @@ export class Outbox {
     if (this.mustClear) this.socket.send(this.news(outcome.status === 'denied' ? outcome : LOADING));
     this.mustClear = false;
     if (this.socket.congested && !urgent) return;
-    if (channel?.current) this.deliver(this.prepare(outcome, channel), urgent);
-    else if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
+    if (channel?.current) {
+      const lack = this.known(channel);
+      const isSlow = !lack && !urgent && (channel.history.isBig || this.base?.isBig);
+      if (isSlow) this.workOutInSlices(channel);
+      else this.deliver(this.prepare(outcome, channel, lack), urgent);
+    } else if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
   }
 
   /** Keeps what the client lacks of `channel` now, so that `flushAside` can send that and nothing newer. */
@@ -71,32 +88,60 @@ export class Outbox {
     this.aside = undefined;
   }
 
-  private prepare(outcome: Outcome, channel: Channel): Delivery {
+  private prepare(outcome: Outcome, channel: Channel, lack = finish(this.workOut(channel))): Delivery {
+    return { lack, outcome, receipt: outcome === LIVE && !lack.attach ? this.receipt : undefined };
+  }
+
+  /** What the client lacks, where that is known without any work. */
+  private known(channel: Channel): Lack | undefined {
+    if (this.errand?.lack?.channel === channel) return this.errand.lack;
+    const { history } = channel;
+    const updates = channel === this.channel && history.patchesSince(this.version, this.socket.compresses);
+    return updates ? { channel, attach: undefined, updates, version: history.version } : undefined;
+  }
+
+  private *workOut(channel: Channel): Job<Lack> {
     const { history } = channel;
     let { version } = this;
     let attach: Attachment | undefined;
     if (channel !== this.channel) {
-      version = history.place(this.held);
+      version = this.held ? yield* history.place(this.held) : 0;
       const { key } = channel.model;
       const naming = typeof key === 'string' ? { key } : { keys: key };
       const guarded = channel.isPublic ? undefined : true;
       attach = { channel: channel.id, epoch: history.epoch, version, ...naming, guarded, confirms: true };
     }
-    const base = version === 0 ? this.origin?.()?.known : undefined;
-    const updates = history.since(version, base, this.socket.compresses);
-    const receipt = outcome === LIVE && !attach ? this.receipt : undefined;
-    return { channel, outcome, attach, updates, version: history.version, receipt };
+    const updates = history.patchesSince(version, this.socket.compresses) ?? [
+      yield* history.afresh(version === 0 ? () => this.base : undefined),
+    ];
+    return { channel, attach, updates, version: history.version };
   }
 
-  /** The history whose latest value the client has. */
-  private get known(): History | undefined {
-    return this.version === this.channel?.history.version ? this.channel.history : undefined;
+  /** Only the link knows whether its client may still be sent it, so at the end the link is asked to flush again. */
+  private workOutInSlices(channel: Channel): void {
+    if (this.errand?.channel === channel) return;
+    const errand: Errand = (this.errand = { channel });
+    const link = this.links.get(this.link)!;
+    const isWanted = (): boolean => this.errand === errand && channel.links.has(link);
+    channel.backlog.run(onlyIf(isWanted, this.workOut(channel)), (lack) => {
+      errand.lack = lack;
+      if (lack && isWanted()) link.sync();
+      if (this.errand === errand) this.errand = undefined;
+    });
   }
 
-  private deliver({ channel, outcome, attach, updates, version, receipt }: Delivery, urgent: boolean): void {
+  /** The history whose latest value the client has, by the link that this one takes over from. */
+  private get base(): History | undefined {
+    const origin = this.from === undefined ? undefined : this.links.get(this.from)?.outbox;
+    const history = origin?.channel?.history;
+    return origin?.version === history?.version ? history : undefined;
+  }
+
+  private deliver({ lack, outcome, receipt }: Delivery, urgent: boolean): void {
+    const { channel, attach, updates, version } = lack;
     this.channel = channel;
     this.version = version;
-    this.held = this.origin = undefined;
+    this.held = this.from = this.errand = undefined;
     if (attach || receipt === this.receipt) this.receipt = undefined;
     if (attach || outcome !== this.outcome) {
       this.tell(outcome, { attach, at: updates.length > 0 ? version : undefined });

@@ -89,10 +89,9 @@ export class Viewer implements Holder {
       return;
     }
     channels.memory.charge(this.asker, bytes);
-    const origin = from === undefined ? undefined : () => this.links.get(from)?.outbox;
     this.links.set(
       id,
-      new Link(model, whereText, new Outbox(id, this.socket, held, origin), this, this.context),
+      new Link(model, whereText, new Outbox(id, this.socket, held, this.links, from), this, this.context),
     );
   }
 }

@@ -1,5 +1,7 @@
+import { type Job, spend } from './job';
 import { contentLabel, idLabel, idOf, Index, MISSING, REPEATED } from './labels';
 import { longestRise, pairByEdits } from './sequence';
+import { effort } from './text';
 import type { Tree } from './tree';
 
 /** How a new list comes from an old one. */
@@ -16,19 +18,24 @@ export interface Alignment {
 const REPEATS_PER_ANCHOR = 8;
 
 /** Pairs old items with new ones. Any pairing gives a right patch; a good one gives a short patch. */
-export function align(before: readonly Tree[], after: readonly Tree[]): Alignment {
+export function* align(before: readonly Tree[], after: readonly Tree[]): Job<Alignment> {
   const sources = new Int32Array(after.length).fill(-1);
   const targets = new Int32Array(before.length).fill(-1);
   let pairs = 0;
 
   /** Pairs the free items whose label occurs once on each side. Returns how many found their label repeated. */
-  function pairUnique(label: (item: Tree) => number): number {
+  function* pairUnique(label: (item: Tree) => number): Job<number> {
     if (pairs === before.length || pairs === after.length) return 0;
     const index = new Index(before.length - pairs);
-    for (let i = 0; i < before.length; i++) if (targets[i] < 0) index.add(label(before[i]), i);
+    for (let i = 0; i < before.length; i++) {
+      if (targets[i] >= 0) continue;
+      index.add(label(before[i]), i);
+      if (spend(effort(before[i]))) yield;
+    }
     let repeats = 0;
     for (let j = 0; j < after.length; j++) {
       if (sources[j] >= 0) continue;
+      if (spend(effort(after[j]))) yield;
       const name = label(after[j]);
       const i = index.find(name);
       if (i === MISSING) continue;
@@ -50,13 +57,15 @@ export function align(before: readonly Tree[], after: readonly Tree[]): Alignmen
   }
 
   // Equal rows have equal ids, so their content can tell more only where ids repeat.
-  const idsRepeat = pairUnique(idLabel) > 0;
-  const repeats = pairUnique((item) => (idsRepeat || idOf(item) === undefined ? contentLabel(item) : 0));
+  const idsRepeat = (yield* pairUnique(idLabel)) > 0;
+  const repeats = yield* pairUnique((item) =>
+    idsRepeat || idOf(item) === undefined ? contentLabel(item) : 0,
+  );
   if (repeats > pairs * REPEATS_PER_ANCHOR) {
     sources.fill(-1);
     targets.fill(-1);
   }
-  const stays = longestRise(sources);
+  const stays = yield* longestRise(sources);
 
   // What is still free between two items that stay has been edited, or is repeated.
   let [i, j] = [0, 0];
@@ -71,7 +80,8 @@ export function align(before: readonly Tree[], after: readonly Tree[]): Alignmen
         targets[olds[from]] = news[to];
         stays[news[to]] = 1;
       };
-      const paired = repeats > 0 && pairByEdits(labels(before, olds), labels(after, news), pair);
+      const paired =
+        repeats > 0 && (yield* pairByEdits(yield* labels(before, olds), yield* labels(after, news), pair));
       if (!paired) for (let n = 0; n < olds.length && n < news.length; n++) pair(n, n);
     }
     i = end + 1;
@@ -86,6 +96,11 @@ function free(partners: Int32Array, start: number, end: number): number[] {
   return indexes;
 }
 
-function labels(items: readonly Tree[], indexes: number[]): number[] {
-  return indexes.map((i) => contentLabel(items[i]));
+function* labels(items: readonly Tree[], indexes: number[]): Job<number[]> {
+  const found = [];
+  for (const i of indexes) {
+    found.push(contentLabel(items[i]));
+    if (spend(effort(items[i]))) yield;
+  }
+  return found;
 }

@@ -1,8 +1,9 @@
 import { align } from './align';
+import { ITEM_BYTES, type Job, spend } from './job';
 import { type Key, Path } from './path';
 import { Places } from './places';
-import { byteLength, Writer } from './text';
-import { type Branch, isBranch, placeOf, same, sameKeys, type Tree } from './tree';
+import { byteLength, effort, Writer } from './text';
+import { type Branch, isBig, isBranch, placeOf, same, sameKeys, type Tree } from './tree';
 
 /** Other appliers refuse these in a path, to guard prototypes. So a change under one replaces its parent. */
 const GUARDED = new Set(['__proto__', 'constructor', 'prototype']);
@@ -25,10 +26,10 @@ interface Step {
 }
 
 /** The JSON text of an RFC 6902 patch from `before` to `after`, if there is one shorter than `after`'s own. */
-export function diff(before: Tree, after: Tree): string | undefined {
+export function* diff(before: Tree, after: Tree): Job<string | undefined> {
   const patch = new Patch();
-  if (!patch.edit(before, after, new Path(), byteLength(after))) return undefined;
-  const text = patch.toString();
+  if (!(yield* patch.edit(before, after, new Path(), byteLength(after)))) return undefined;
+  const text = yield* patch.text();
   // Other appliers drop this key from the values that they insert.
   return text.includes('"__proto__":') ? undefined : text;
 }
@@ -39,24 +40,28 @@ class Patch {
   private bytes = 1;
 
   /** Adds steps that change a container from within. Gives up, with false, once the patch is `limit` bytes. */
-  edit(before: Tree, after: Tree, path: Path, limit: number): boolean {
+  *edit(before: Tree, after: Tree, path: Path, limit: number): Job<boolean> {
     if (!isBranch(before) || !isBranch(after) || !before.shape !== !after.shape) return false;
-    const done = after.shape
+    const done = yield* after.shape
       ? this.object(before, after, path, limit)
       : this.list(before, after, path, limit);
     return done && this.bytes < limit;
   }
 
-  toString(): string {
+  *text(): Job<string> {
     const writer = new Writer(this.bytes + 1).char('[');
-    this.steps.forEach(({ op, path, key, value, from }, i) => {
+    for (let i = 0; i < this.steps.length; i++) {
+      const { op, path, key, value, from } = this.steps[i];
       if (i > 0) writer.char(',');
       writer.ascii('{"op":"').ascii(op);
       if (from !== undefined) path.writeTo(from, writer.ascii('","from":"'));
       path.writeTo(key, writer.ascii('","path":"')).char('"');
-      if (value !== undefined) writer.ascii(',"value":').tree(value);
+      if (value !== undefined) writer.ascii(',"value":');
+      if (isBig(value)) yield* writer.inSlices(value);
+      else if (value !== undefined) writer.tree(value);
       writer.char('}');
-    });
+      if (spend(OVERHEAD[op] + effort(value ?? null))) yield;
+    }
     return writer.char(']').toString();
   }
 
@@ -67,24 +72,23 @@ class Patch {
     if (from !== undefined) this.bytes += path.bytesTo(from);
   }
 
-  /** Edits a member or replaces it, whichever is shorter. */
-  private member(before: Tree, after: Tree, parent: Path, key: Key): void {
-    if (same(before, after)) return;
+  /** Edits a member that has changed or replaces it, whichever is shorter. */
+  private *member(before: Tree, after: Tree, parent: Path, key: Key): Job {
     const { bytes } = this;
     const count = this.steps.length;
     if (isBranch(after)) {
       const path = new Path(parent, key);
-      if (this.edit(before, after, path, bytes + OVERHEAD.replace + path.bytes + after.bytes)) return;
+      if (yield* this.edit(before, after, path, bytes + OVERHEAD.replace + path.bytes + after.bytes)) return;
     }
     while (this.steps.length > count) this.steps.pop();
     this.bytes = bytes;
     this.push('replace', parent, key, after);
   }
 
-  private object(before: Branch, after: Branch, path: Path, limit: number): boolean {
+  private *object(before: Branch, after: Branch, path: Path, limit: number): Job<boolean> {
     const { keys } = after.shape!;
     const alike = sameKeys(before.shape!, after.shape!);
-    if (alike && this.bytes + leastBytes(before, after, path) >= limit) return false;
+    if (alike && !isBig(after) && this.bytes + leastBytes(before, after, path) >= limit) return false;
     const left: (string | undefined)[] = alike ? [] : [...before.shape!.keys];
     // A key can only be added at the end. So after the first that is new or out of order, each is moved there.
     let lastKept = -1;
@@ -100,8 +104,10 @@ class Patch {
         left[i] = undefined;
         next = i + 1;
       }
-      if (i < 0) this.push('add', path, key, after.values[j]);
-      else this.member(before.values[i], after.values[j], path, key);
+      const value = after.values[j];
+      if (i < 0) this.push('add', path, key, value);
+      else if (!same(before.values[i], value)) yield* this.member(before.values[i], value, path, key);
+      if (spend(i < 0 ? ITEM_BYTES : comparing(before.values[i], value))) yield;
       if (this.bytes >= limit || (this.bytes > bytes && GUARDED.has(key))) return false;
     }
     for (const key of left) {
@@ -112,23 +118,33 @@ class Patch {
     return true;
   }
 
-  private list({ values: oldItems }: Branch, { values: items }: Branch, path: Path, limit: number): boolean {
+  private *list(
+    { values: oldItems }: Branch,
+    { values: items }: Branch,
+    path: Path,
+    limit: number,
+  ): Job<boolean> {
     const shortest = Math.min(oldItems.length, items.length);
     let head = 0;
     let tail = 0;
-    while (head < shortest && same(oldItems[head], items[head])) head++;
-    while (head + tail < shortest && same(oldItems.at(-1 - tail)!, items.at(-1 - tail)!)) tail++;
+    for (; head < shortest && same(oldItems[head], items[head]); head++) {
+      if (spend(comparing(oldItems[head], items[head]))) yield;
+    }
+    for (; head + tail < shortest && same(oldItems.at(-1 - tail)!, items.at(-1 - tail)!); tail++) {
+      if (spend(comparing(oldItems.at(-1 - tail)!, items.at(-1 - tail)!))) yield;
+    }
     // Changing several items takes at least a move, and a small list is replaced for less.
     const several = Math.max(oldItems.length, items.length) - head - tail > 1;
     if (several && this.bytes + OVERHEAD.move + 2 * (path.bytes + '/0'.length) >= limit) return false;
 
     const before = oldItems.slice(head, oldItems.length - tail);
     const after = items.slice(head, items.length - tail);
-    const { sources, targets, stays } = align(before, after);
+    const { sources, targets, stays } = yield* align(before, after);
 
     const places = new Places(head, before.length, tail);
     for (let i = 0; i < before.length && this.bytes < limit; i++) {
       if (targets[i] < 0) this.push('remove', path, places.take(i));
+      if (spend(ITEM_BYTES)) yield;
     }
     for (let j = 0, anchor = -1; j < after.length && this.bytes < limit; j++) {
       if (stays[j]) anchor = sources[j];
@@ -137,13 +153,20 @@ class Patch {
         const from = places.take(sources[j]);
         this.push('move', path, places.put(anchor), undefined, from);
       }
+      if (spend(ITEM_BYTES)) yield;
     }
     for (let j = 0; j < after.length && this.bytes < limit; j++) {
-      if (sources[j] >= 0) this.member(before[sources[j]], after[j], path, head + j);
+      if (sources[j] < 0) continue;
+      const old = before[sources[j]];
+      if (!same(old, after[j])) yield* this.member(old, after[j], path, head + j);
+      if (spend(comparing(old, after[j]))) yield;
     }
     return true;
   }
 }
+
+/** What `same` may have cost. */
+const comparing = (before: Tree, after: Tree): number => (before === after ? 1 : effort(after));
 
 /** A floor under the cost of editing an object whose keys stay. It spares trying where nearly all is new. */
 function leastBytes(before: Branch, after: Branch, path: Path): number {

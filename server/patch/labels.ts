@@ -6,6 +6,9 @@ import { isBranch, type Tree } from './tree';
 export const MISSING = -1;
 export const REPEATED = -2;
 
+/** A list can hold only a few items this big, so their sizes tell them apart with no long pause. */
+const MAX_HASHED_BYTES = 1 << 20;
+
 /** Random, so that nobody can choose data that crowds one part of an index. */
 const SCATTER = randomInt(2 ** 31) | 0;
 
@@ -39,7 +42,8 @@ export function contentLabel(tree: Tree): number {
   }
   if (tree.label === 0) {
     let sum = mix(3, tree.bytes);
-    for (let i = 0; i < tree.values.length; i++) sum = mix(sum, contentLabel(tree.values[i]));
+    const count = tree.bytes > MAX_HASHED_BYTES ? 0 : tree.values.length;
+    for (let i = 0; i < count; i++) sum = mix(sum, contentLabel(tree.values[i]));
     tree.label = sum || 1;
   }
   return tree.label;

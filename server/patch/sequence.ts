@@ -1,8 +1,10 @@
+import { ITEM_BYTES, type Job, spend } from './job';
+
 /** The steps that `pairByEdits` may take for each item, which keeps it linear. */
 const EFFORT = 16;
 
 /** Marks a longest rising subsequence of the numbers that are not negative. */
-export function longestRise(numbers: Int32Array): Uint8Array {
+export function* longestRise(numbers: Int32Array): Job<Uint8Array> {
   // ends[n] is the index of the lowest number that ends a rise of n + 1.
   const ends = new Int32Array(numbers.length);
   const previous = new Int32Array(numbers.length);
@@ -19,6 +21,7 @@ export function longestRise(numbers: Int32Array): Uint8Array {
     previous[i] = low > 0 ? ends[low - 1] : -1;
     ends[low] = i;
     if (low === length) length++;
+    if (spend(ITEM_BYTES)) yield;
   }
   const marks = new Uint8Array(numbers.length);
   for (let i = length > 0 ? ends[length - 1] : -1; i >= 0; i = previous[i]) marks[i] = 1;
@@ -29,7 +32,7 @@ export function longestRise(numbers: Int32Array): Uint8Array {
  * Finds the fewest inserts, removals and replacements that turn `a` into `b`, by Ukkonen's diagonal method, and
  * calls `pair` for each item that is kept or replaced. Returns false, having called nothing, if that is too hard.
  */
-export function pairByEdits<T>(a: T[], b: T[], pair: (i: number, j: number) => void): boolean {
+export function* pairByEdits<T>(a: T[], b: T[], pair: (i: number, j: number) => void): Job<boolean> {
   // reach[d][k + d] is the furthest i that d edits get to on the diagonal j = i + k, or -1.
   const reach: number[][] = [];
   const reached = (d: number, k: number): number => (Math.abs(k) > d ? -1 : reach[d][k + d]);
@@ -48,12 +51,14 @@ export function pairByEdits<T>(a: T[], b: T[], pair: (i: number, j: number) => v
   let d = -1;
   while (reached(d, goal) < a.length) {
     const row: number[] = (reach[++d] = []);
+    const stepsBefore = steps;
     for (let k = -d; k <= d; k++) {
       let i = start(d, k);
       for (; i >= 0 && i < a.length && i + k < b.length && a[i] === b[i + k]; i++) steps--;
       if (--steps < 0) return false;
       row.push(i);
     }
+    if (spend(stepsBefore - steps)) yield;
   }
 
   for (let k = goal; d >= 0; d--) {

@@ -1,35 +1,31 @@
 import { CodedError } from '../../protocol/error';
-import type { RowKey } from '../../protocol/models';
 import { Finder } from './finder';
-import type { LossListener } from './loss';
-import { quotedPointer } from './path';
-import { byteLength } from './text';
+import { ITEM_BYTES } from './job';
+import type { Key } from './path';
+import { Tape } from './tape';
+import { byteLength, effort, frameBytes } from './text';
 import { Branch, isBranch, placeOf, same, type Shape, type Tree } from './tree';
-import { unwrap } from './unwrap';
-
-/** Well within the stack, for every walk here and for `JSON.stringify` in a client. */
-const MAX_DEPTH = 1000;
+import { type Rules, Walk } from './walk';
 
 /** One large old value may be the guess for many small new ones, so the work spent on a guess is bounded. */
 const MAX_SPARE_VALUES = 32;
 const MAX_ROWS_SEARCHED_PER_ROW = 4;
+/** To copy this share of a result takes about as long as to compare all of it. */
+const EAGER_SHARE = 1 / 8;
 
 const NONE: readonly never[] = [];
 const { hasOwnProperty } = Object.prototype;
 
-export interface Rules {
-  /** What may identify a row, best first. */
-  idNames: readonly RowKey[];
-  maxBytes: number;
-  onLoss?: LossListener;
-}
-
 /**
  * Copies a result as `JSON.stringify` would read it. Parts that equal `last` are shared with it and allocate
  * nothing, so a result whose JSON has not changed gives `last` itself.
+ *
+ * The result has been read when this returns. If much of it is new, the copy is on a tape that has yet to be played.
  */
-export function snapshot(result: unknown, last: Tree | undefined, rules: Rules): Tree {
-  const reader = new Reader(rules);
+export function snapshot(result: unknown, last: Tree | undefined, rules: Rules): Tree | Tape {
+  const walk = new Walk(rules);
+  const share = isBranch(last) ? Math.floor(last.bytes * EAGER_SHARE) : 0;
+  const reader = new Reader(walk, Math.max(rules.eagerBytes, share));
   const tree = reader.read(result, '', last);
   if (tree === undefined) {
     throw new CodedError(
@@ -37,64 +33,37 @@ export function snapshot(result: unknown, last: Tree | undefined, rules: Rules):
       'The result has no JSON form at "" (its root). Return a value, or null.',
     );
   }
-  reader.checkSize(byteLength(tree));
-  return tree;
-}
-
-function findId(keys: readonly string[], idNames: readonly RowKey[]): Shape['idAt'] {
-  for (const name of idNames) {
-    if (typeof name === 'string') {
-      if (keys.includes(name)) return keys.indexOf(name);
-    } else if (name.every((field) => keys.includes(field))) return name.map((field) => keys.indexOf(field));
-  }
-  return -1;
+  walk.checkSize(byteLength(tree));
+  return reader.tape ?? tree;
 }
 
 class Reader {
-  /** The containers that are being read, outermost first, and the key of each in its parent. */
-  private readonly parents: object[] = [];
-  private readonly path: (string | number)[] = [];
+  /** Takes the rest of the result, once `eagerBytes` have been copied. */
+  tape: Tape | undefined = undefined;
   /** The size of the containers read so far, so that a huge result is refused before it is all copied. */
   private bytes = 0;
 
-  constructor(private readonly rules: Rules) {}
+  constructor(
+    private readonly walk: Walk,
+    private eagerBytes: number,
+  ) {}
 
   /** `like` is a guess at the outcome. A bad guess costs only a copy. */
-  read(input: unknown, key: string | number, like: Tree | undefined): Tree | undefined {
-    const value = unwrap(input, key, this);
-    if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value;
-    if (typeof value === 'number') return Number.isFinite(value) ? value : null;
-    if (typeof value === 'bigint') throw this.notJson(key, 'a BigInt', 'Make it a string or a number.');
-    if (typeof value !== 'object') return undefined;
+  read(input: unknown, key: Key, like: Tree | undefined): Tree | undefined {
+    const { walk, bytes } = this;
+    const value = walk.see(input, key);
+    if (typeof value !== 'object' || value === null) return value;
+    if (this.eagerBytes < 0) return this.onTape().add(value, key);
 
     const guess = isBranch(like) ? like : undefined;
-    const { parents, path, bytes } = this;
     // Guesses are finite, so a cycle always outruns them.
-    if (!guess && parents.includes(value)) throw this.cycle(key, value);
-    if (parents.length === MAX_DEPTH) {
-      throw this.notJson(key, `more than ${MAX_DEPTH} levels of nesting`, 'Flatten it.');
-    }
-    parents.push(value);
-    path.push(key);
+    walk.enter(value, key, !guess);
     const branch = Array.isArray(value)
       ? this.list(value, guess?.shape ? undefined : guess)
       : this.object(value as Record<string, unknown>, guess?.shape ? guess : undefined);
-    parents.pop();
-    path.pop();
-    this.checkSize((this.bytes = bytes + branch.bytes));
+    walk.leave();
+    walk.checkSize((this.bytes = bytes + branch.bytes));
     return branch;
-  }
-
-  lose(kind: string, key: string | number): void {
-    this.rules.onLoss?.(kind, [...this.path, key].slice(1));
-  }
-
-  checkSize(bytes: number): void {
-    if (bytes <= this.rules.maxBytes) return;
-    throw new CodedError(
-      'RESULT_TOO_BIG',
-      `The result is more than ${this.rules.maxBytes} bytes of JSON. Return less of it, or raise the limit.`,
-    );
   }
 
   private object(object: Record<string, unknown>, like: Branch | undefined): Branch {
@@ -122,13 +91,13 @@ class Reader {
       count++;
     }
     if (count < likeKeys.length) keys ??= likeKeys.slice(0, count);
-    const shape = like && !keys ? like.shape : this.shape(keys ?? NONE);
+    const shape = like && !keys ? like.shape : this.walk.shape(keys ?? NONE);
     return this.branch(shape, values, count, like);
   }
 
   private list(list: unknown[], like: Branch | undefined): Branch {
     const { length } = list;
-    this.checkSize(length * 2);
+    this.walk.checkSize(length * 2);
     const rows = like?.values ?? NONE;
     let values: Tree[] | undefined;
     const searchable = rows.length > 1 && rows.length <= length * MAX_ROWS_SEARCHED_PER_ROW;
@@ -138,13 +107,17 @@ class Reader {
     let value: Tree = null;
     for (let i = 0; i < length; i++, next++) {
       const input = list[i];
-      const peeked: number = astray ? finder!.peek(input, next) : -1;
+      const peeked: number = astray && !this.tape ? finder!.peek(input, next) : -1;
       astray = peeked >= 0 && peeked !== next;
-      if (astray) next = peeked;
+      if (astray) {
+        next = peeked;
+        // Its old self is far off in memory, so to compare them costs as much as a copy.
+        this.eagerBytes -= effort(rows[next]);
+      }
       // Past the old rows, the row before is the best guess: it has a shape to share.
       const guess: Tree = next < rows.length ? rows[next] : value;
       value = input === guess ? guess : (this.read(input, i, guess) ?? null);
-      if (value !== guess && peeked < 0 && isBranch(value) && searchable) {
+      if (value !== guess && peeked < 0 && isBranch(value) && searchable && !this.tape) {
         // The rows that followed this one probably still do.
         const found = (finder ??= new Finder(rows)).find(value, next);
         astray = found !== next;
@@ -158,12 +131,6 @@ class Reader {
     return this.branch(undefined, values, length, like);
   }
 
-  private shape(keys: readonly string[]): Shape {
-    let bytes = 0;
-    for (const key of keys) bytes += byteLength(key) + 1;
-    return { keys, bytes, idAt: findId(keys, this.rules.idNames), places: undefined };
-  }
-
   private branch(
     shape: Shape | undefined,
     changed: Tree[] | undefined,
@@ -173,22 +140,18 @@ class Reader {
     if (like && !changed && count === like.values.length) return like;
     const values = changed ?? like?.values.slice(0, count) ?? [];
     if (values.length > count) values.length = count;
-    const bracketsAndCommas = Math.max(count + 1, 2);
-    let bytes = bracketsAndCommas + (shape?.bytes ?? 0);
-    for (let i = 0; i < count; i++) this.checkSize((bytes += byteLength(values[i])));
-    return new Branch(shape, values, bytes);
+    let bytes = frameBytes(shape, count);
+    this.eagerBytes -= ITEM_BYTES;
+    for (let i = 0; i < count && this.eagerBytes >= 0; i++) {
+      const value = values[i];
+      if (!isBranch(value)) this.eagerBytes -= typeof value === 'string' ? value.length + 1 : ITEM_BYTES;
+      if (this.eagerBytes >= 0) bytes += byteLength(value);
+    }
+    if (this.eagerBytes >= 0) return new Branch(shape, values, bytes);
+    return this.onTape().addBegun(shape, values);
   }
 
-  private cycle(key: string | number, value: object): CodedError {
-    // The walk may have gone round more than once; the place to name is where it first came back.
-    const chain = [...this.parents, value];
-    const depth = chain.findIndex((parent, i) => chain.indexOf(parent) < i);
-    const closing = this.path.splice(depth)[0] ?? key;
-    return this.notJson(closing, 'a cycle', 'Leave out the reference that points back.');
-  }
-
-  private notJson(key: string | number, what: string, advice: string): CodedError {
-    const place = quotedPointer([...this.path, key].slice(1));
-    return new CodedError('NOT_JSON', `The result is not JSON: it holds ${what} at ${place}. ${advice}`);
+  private onTape(): Tape {
+    return (this.tape ??= new Tape(this.walk, this.bytes));
   }
 }

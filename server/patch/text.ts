@@ -1,8 +1,12 @@
 import { isAscii } from 'node:buffer';
-import { isBranch, type Tree } from './tree';
+import { ITEM_BYTES, type Job, spend } from './job';
+import { isBig, isBranch, type Shape, type Tree } from './tree';
 
 /** Past this length, a call into the runtime is quicker than a loop over the characters. */
 const SHORT = 64;
+
+/** What JSON may write with a backslash. */
+const ESCAPED = /[^ !#-[\]-\ud7ff\ue000-\uffff]/;
 
 /** Whether a character stands for itself in a JSON string, in one byte. */
 function isPlain(code: number): boolean {
@@ -26,7 +30,24 @@ export function byteLength(tree: Tree): number {
   if (typeof tree !== 'string') return isCount(tree) ? digits(tree) : `${tree}`.length;
   let plain = 0;
   if (tree.length <= SHORT) while (plain < tree.length && isPlain(tree.charCodeAt(plain))) plain++;
-  return plain === tree.length ? plain + 2 : Buffer.byteLength(JSON.stringify(tree));
+  if (plain === tree.length) return plain + 2;
+  return ESCAPED.test(tree) ? Buffer.byteLength(JSON.stringify(tree)) : Buffer.byteLength(tree) + 2;
+}
+
+/** What it costs a job to go through a tree once. */
+export function effort(tree: Tree): number {
+  return ITEM_BYTES + (isBranch(tree) ? tree.bytes : typeof tree === 'string' ? tree.length : 0);
+}
+
+/** The length of a container's JSON text without its values: its brackets, commas and keys. */
+export function frameBytes(shape: Shape | undefined, count: number): number {
+  return Math.max(count + 1, 2) + (shape?.bytes ?? 0);
+}
+
+export function* jsonOf(tree: Tree): Job<string> {
+  const writer = new Writer(byteLength(tree));
+  yield* writer.inSlices(tree);
+  return writer.toString();
 }
 
 /** Writes JSON text of a known length into one buffer, which spares the collector a string for each piece. */
@@ -43,12 +64,21 @@ export class Writer {
     if (!isBranch(tree)) return isCount(tree) ? this.count(tree) : this.ascii(`${tree}`);
     const { shape, values } = tree;
     this.char(shape ? '{' : '[');
-    for (let i = 0; i < values.length; i++) {
-      if (i > 0) this.char(',');
-      if (shape) this.char('"').escaped(shape.keys[i]).char('"').char(':');
-      this.tree(values[i]);
-    }
+    for (let i = 0; i < values.length; i++) this.lead(shape, i).tree(values[i]);
     return this.char(shape ? '}' : ']');
+  }
+
+  /** As `tree`, for one that may be big. */
+  *inSlices(tree: Tree): Job {
+    if (!isBig(tree)) return void this.tree(tree);
+    const { shape, values } = tree;
+    this.char(shape ? '{' : '[');
+    for (let i = 0; i < values.length; i++) {
+      const { at } = this.lead(shape, i);
+      if (isBig(values[i])) yield* this.inSlices(values[i]);
+      else if (spend(this.tree(values[i]).at - at)) yield;
+    }
+    this.char(shape ? '}' : ']');
   }
 
   /** Writes what goes between a string's quotes. */
@@ -59,7 +89,8 @@ export class Writer {
     if (length <= SHORT) {
       for (let code; i < length && isPlain((code = text.charCodeAt(i))); i++) buffer[at + i] = code;
     }
-    this.at += i === length ? length : buffer.write(JSON.stringify(text).slice(1, -1), at);
+    this.at +=
+      i === length ? length : buffer.write(ESCAPED.test(text) ? JSON.stringify(text).slice(1, -1) : text, at);
     return this;
   }
 
@@ -79,6 +110,12 @@ export class Writer {
     const bytes = this.buffer.subarray(0, this.at);
     // Decoding UTF-8 takes as long as writing it did, and ASCII needs only a copy.
     return bytes.toString(isAscii(bytes) ? 'latin1' : 'utf8');
+  }
+
+  /** Writes what goes before a container's member. */
+  private lead(shape: Shape | undefined, index: number): this {
+    if (index > 0) this.char(',');
+    return shape ? this.char('"').escaped(shape.keys[index]).char('"').char(':') : this;
   }
 
   private count(count: number): this {

@@ -1,5 +1,6 @@
 /** A JSON value as the tracker keeps it. It never changes, so versions share whatever they have in common. */
-export type Tree = null | boolean | number | string | Branch;
+export type Tree = Leaf | Branch;
+export type Leaf = null | boolean | number | string;
 
 /** The keys of an object, which the rows of a list mostly share. */
 export interface Shape {
@@ -14,6 +15,9 @@ export interface Shape {
 
 /** So few that a search is quicker than an index. */
 const FEW_KEYS = 32;
+
+/** A part with no more JSON than this is handled in one piece, by plain recursion. */
+export const PIECE_BYTES = 16 << 10;
 
 /** An object, or without a shape a list. */
 export class Branch {
@@ -30,6 +34,11 @@ export class Branch {
 
 export function isBranch(tree: Tree | undefined): tree is Branch {
   return typeof tree === 'object' && tree !== null;
+}
+
+/** Whether work on it should be able to pause between its members. */
+export function isBig(tree: Tree | undefined): tree is Branch & { readonly isBig: true } {
+  return isBranch(tree) && tree.bytes > PIECE_BYTES;
 }
 
 /** The index of a key, or -1. It is quickest where that is the `expected` one. */

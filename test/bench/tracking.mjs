@@ -2,15 +2,16 @@ import assert from 'node:assert/strict';
 import rfc6902 from 'rfc6902';
 import { product } from './product.mjs';
 
+const { finish } = product('#server/patch/job');
 const { Tracker } = product('#server/patch/tracker');
 
 /** Sets up one update, and returns the work to time, which gives the text that a channel would send. */
 export function ours({ before, after }) {
   const tracker = new Tracker();
-  tracker.update(before);
+  finish(tracker.update(before));
   return () => {
-    const update = tracker.update(after);
-    return update ? (update.patch ?? tracker.json) : '';
+    const update = finish(tracker.update(after));
+    return update ? (update.patch ?? finish(tracker.json())) : '';
   };
 }
 

@@ -1,16 +1,17 @@
 import fc from 'fast-check';
 import { cook } from '#client/models/recipe';
 import { Tracker } from '#server/patch/tracker';
+import { inSlices } from './follow.mjs';
 
 const note = 'x'.repeat(100);
 
 /** What a client that has `before` makes of `after`, and the text that it is sent. */
 function move(before, after) {
   const [base, tracker] = [new Tracker(), new Tracker()];
-  base.update(before);
-  tracker.update(after);
-  const [old, text] = [JSON.parse(base.json), tracker.recipeFrom(base)];
-  return { old, text, value: text ? cook(JSON.parse(text), old) : JSON.parse(tracker.json) };
+  inSlices(base.update(before));
+  inSlices(tracker.update(after));
+  const [old, text] = [JSON.parse(inSlices(base.json())), inSlices(tracker.recipeFrom(base))];
+  return { old, text, value: text ? cook(JSON.parse(text), old) : JSON.parse(inSlices(tracker.json())) };
 }
 
 describe('A recipe', () => {

@@ -1,4 +1,5 @@
 import { snapshot } from '#server/patch/snapshot';
+import { finish } from '#server/patch/job';
 import { Tracker } from '#server/patch/tracker';
 import { follow } from './follow.mjs';
 
@@ -28,10 +29,12 @@ describe('A tracker', () => {
   it('sees changes made in place, and is not touched by them in between', () => {
     const result = { bulk, rows: [{ id: 1, n: 1 }] };
     const tracker = new Tracker();
-    tracker.update(result);
+    finish(tracker.update(result));
     result.rows[0].n = 2;
-    expect(JSON.parse(tracker.json).rows[0].n).toBe(1);
-    expect(tracker.update(result)).toEqual({ patch: '[{"op":"replace","path":"/rows/0/n","value":2}]' });
+    expect(JSON.parse(finish(tracker.json())).rows[0].n).toBe(1);
+    expect(finish(tracker.update(result))).toEqual({
+      patch: '[{"op":"replace","path":"/rows/0/n","value":2}]',
+    });
   });
 
   describe('reads a result as JSON.stringify does:', () => {
@@ -75,8 +78,8 @@ describe('A tracker', () => {
       });
       const rows = (...ns) => ns.map((n) => Object.defineProperty({ n }, 'id', { get, enumerable: true }));
       const tracker = new Tracker();
-      tracker.update(rows(1, 2, 3, 4));
-      tracker.update(rows(4, 3, 2, 1));
+      finish(tracker.update(rows(1, 2, 3, 4)));
+      finish(tracker.update(rows(4, 3, 2, 1)));
       expect(get).toHaveBeenCalledTimes(8);
     });
   });
@@ -97,7 +100,7 @@ describe('A tracker', () => {
   });
 
   it('keeps its copy of the members that follow a key which has gone', () => {
-    const rules = { idNames: [], maxBytes: Infinity };
+    const rules = { idNames: [], maxBytes: Infinity, eagerBytes: Infinity };
     for (const size of [5, 500]) {
       const entries = Array.from({ length: size }, (_, n) => [`row ${n}`, { n }]);
       const before = snapshot(Object.fromEntries(entries), undefined, rules);
@@ -148,10 +151,10 @@ describe('A tracker', () => {
       it(name, () => {
         const last = { n: 1, rows: [{ owner: { rows: [] } }] };
         const tracker = new Tracker({ maxBytes: 10_000 });
-        tracker.update(last);
-        expect(() => tracker.update(result)).toThrowMatching(coded(code, text));
-        expect(tracker.json).toBe(JSON.stringify(last));
-        expect(tracker.update(last)).toBeUndefined();
+        finish(tracker.update(last));
+        expect(() => finish(tracker.update(result))).toThrowMatching(coded(code, text));
+        expect(finish(tracker.json())).toBe(JSON.stringify(last));
+        expect(finish(tracker.update(last))).toBeUndefined();
       });
     }
 
