@@ -49,8 +49,9 @@ class Seat implements Socket {
   deliver(parcel: Parcel, isUrgent?: boolean): void {
     const { peer, responder } = this;
     const frame =
-      (parcel.isLarge && peer.compresses && compressedFrame(parcel, responder)) ||
-      (parcel.frame ??= { text: `${responder}|${parcel.payload}` });
+      parcel.isLarge && peer.compresses
+        ? compressedFrame(parcel, responder)
+        : (parcel.frame ??= { text: `${responder}|${parcel.payload}` });
     if (isUrgent) peer.send(frame);
     else peer.deliver(frame);
   }

@@ -2,6 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { constants, deflateRawSync } from 'node:zlib';
 import WebSocket from 'ws';
+import { compressedFrame } from '#server/core/socket/compression';
+import { bytesOf } from '#server/core/socket/framing';
 import { pair } from '../../bench/workloads.mjs';
 import { startApp } from '../../support/app.mjs';
 import { launchChromium } from '../../support/chromium.mjs';
@@ -128,12 +130,36 @@ describe('A large update', () => {
     expect(socket._socket.bytesRead).toBeLessThan(200_000);
   });
 
+  it('leaves as it is when it has waited a second for a thread, and is compressed for the next client', async () => {
+    const parcels = [1, 2, 3].map(() => ({ payload: 'a'.repeat(100_000) }));
+    const frames = parcels.map((parcel) => compressedFrame(parcel, '1'));
+    spyOn(performance, 'now').and.returnValue(performance.now() + 1001);
+    await Promise.all(frames.map((frame) => frame.compressing));
+    expect(frames.map((frame) => bytesOf(frame).length < 1000)).toEqual([true, true, false]);
+    const again = compressedFrame(parcels[2], '1');
+    await again.compressing;
+    expect(bytesOf(again).length).toBeLessThan(1000);
+  });
+
+  it('arrives whole at every size', async () => {
+    const source = { value: '' };
+    const app = await start(source);
+    const socket = await view(app);
+    await socket.next();
+    for (let size = 512; size < 100_000; size = Math.ceil(size * 1.5)) {
+      source.value = `${randomBytes(size).toString('hex')}é`;
+      await app.ss.api.model.refresh('rows');
+      const { value, bytes } = await socket.next();
+      expect([value === source.value, bytes < size * 1.5]).toEqual([true, true]);
+    }
+  });
+
   it('still arrives if its socket is closed while it is being compressed', async () => {
     const source = { value: [] };
     const app = await start(source);
     const socket = await view(app);
     await socket.next();
-    source.value = table(200);
+    source.value = table(1000);
     await app.ss.api.model.refresh('rows');
     app.visitors[0].peer.close('RECONNECT');
     await socket.closed;
