@@ -105,6 +105,35 @@ export type OpenShelf = <T>(
 /** Some of this user's logins may have ended. Or this session has no user now, unless it is `successor`. */
 export type Logout = { user: string } | { sessionId: string; successor?: string };
 
+/** One unbroken stay of this process among the app's others. Its leases end with it. */
+export interface Membership {
+  readonly id: string;
+  /** Resolves with the member that has the lease on this name, which is this one if it was free. */
+  claim(name: string): Promise<string>;
+  release(name: string): Promise<void>;
+  /** `draft` gives the JSON text once that member can take it, or nothing. It waits only once at a time. */
+  send(to: string, draft: () => string | undefined): void;
+}
+
+export interface ClusterListener {
+  /** Messages from one member come in order, and none goes missing without a `lost`. */
+  heard(from: string, message: unknown): void;
+  /** That member has gone, or messages to or from it have. */
+  lost(member: string): void;
+  /** A lease that this process had has passed to another. */
+  deposed(name: string): void;
+  /** The `membership` has begun or ended. */
+  changed(): void;
+}
+
+export interface Cluster {
+  /** Resolves when the first attempt to join is over, however it went. */
+  readonly tried: Promise<void>;
+  /** Absent while Redis cannot be used. */
+  readonly membership?: Membership;
+  close(): Promise<void>;
+}
+
 /** Our host's fourth argument to a responder. */
 export interface HostServices {
   /** Calls the `onSignal` listeners of this topic on the app's other processes. */
@@ -114,6 +143,8 @@ export interface HostServices {
   onGap(listener: () => void): void;
   /** Calls `listener` for the logouts of every process, also for those that have no socket. */
   onLogout(listener: (logout: Logout) => void): void;
+  /** Gives nothing unless the app's processes are joined by Redis. */
+  joinCluster(listener: ClusterListener): Cluster | undefined;
   /** Counts a client's going past a limit, by its code. */
   refused(code: string): void;
   /** Whether edited server files should take effect. */

@@ -74,6 +74,11 @@ export class Core {
       onSignal: (topic, listener) => bus.on(`signal ${topic}`, listener),
       onGap: (listener) => bus.onGap(listener),
       onLogout: (listener) => void this.roster.events.on('logout', listener),
+      joinCluster(listener) {
+        if (!bus.redis) return undefined;
+        const { RedisCluster } = require('./cluster') as typeof import('./cluster');
+        return new RedisCluster(bus.redis.settings, app, listener);
+      },
       refused: this.refusals.count,
       open: options.shelves ?? foldersOf(app),
       get liveReload() {

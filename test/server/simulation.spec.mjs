@@ -36,6 +36,9 @@ function createWorld(roll) {
     models: {
       board: { poll: (name) => late(tables[name]) },
       boards: { pollMany: (names) => late(names.map((name) => tables[name])) },
+      boardOnce: { cluster: true, poll: (name) => late(tables[name]) },
+      boardsOnce: { cluster: true, pollMany: (names) => late(names.map((name) => tables[name])) },
+      inboxOnce: { cluster: true, share: 'user', poll: (_, { userId }) => late(own(userId)) },
       members: { use: ['session', 'user.required'], poll: (name) => tables[name] },
       inbox: { share: 'user', poll: (_, { userId }) => late(own(userId)) },
       desk: { share: 'none', use: ['user.required'], poll: (_, { session }) => own(session.userId) },
@@ -163,7 +166,15 @@ async function simulate(seed, redis, timers) {
     await old.stop({ keepClients: true });
   }
 
+  /** A host finds its lease gone, as after a stall. It polls alone, and joins the cluster anew. */
+  async function loseLease() {
+    const members = await redis.command('KEYS', 'ss-angular:member:*');
+    if (members.length > 0) await redis.command('DEL', pick(members.sort()));
+  }
+
+  let followed = 0;
   async function expectInStep() {
+    followed += apps.flatMap((app) => app.channels).filter(({ seat }) => seat?.role === 'follower').length;
     for (const { proxy } of tabs) proxy.thaw();
     const behind = async () => {
       const wrong = [];
@@ -190,9 +201,10 @@ async function simulate(seed, redis, timers) {
       // Steps land at random points among the polls and messages.
       if (roll(3) === 0) await new Promise((resolve) => setTimeout(resolve, roll(5)));
       if (step % 300 === 0) await restart();
+      if (step % 350 === 0) await loseLease();
       if (step % 200 === 0 || step === STEPS) await expectInStep();
     }
-    expect([leaks, seen > STEPS]).toEqual([[], true]);
+    expect([leaks, seen > STEPS, followed > 0]).toEqual([[], true, true]);
     const flickered = guessed.answered.filter(({ counts }) => counts.size !== 1 || !counts.has(1));
     expect([flickered, guessed.answered.length > STEPS / 100]).toEqual([[], true]);
     for (const { client } of tabs) client.close();

@@ -1,21 +1,28 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import ssAngular from 'ss-angular';
 import { connect } from 'ss-angular/client';
 import WebSocket from 'ws';
 import { createHost } from '#server/equipped-host';
-import { folder } from './folder.mjs';
+import { folder, writeFiles } from './folder.mjs';
 import { until } from './until.mjs';
 
 const WIRED = Symbol.for('ss-angular specs');
-globalThis[WIRED] ??= [];
+globalThis[WIRED] ??= new Map();
 
-/** Files that export the spec's own objects, so that a model or an action can close over its variables. */
-function wire(dir, modules = {}) {
-  return Object.entries(modules).map(([name, exports]) => [
-    `server/${dir}/${name}.js`,
-    `module.exports = globalThis[Symbol.for('${WIRED.description}')][${globalThis[WIRED].push(exports) - 1}];`,
-  ]);
+/**
+ * Files that export the spec's own objects, so that a model or an action can close over its variables. Their text
+ * is the same in every app, as it is on the processes of a real one.
+ */
+function wire(root, dir, modules = {}) {
+  for (const [name, exports] of Object.entries(modules)) {
+    const file = `server/${dir}/${name}.js`;
+    globalThis[WIRED].set(join(root, file), exports);
+    writeFiles(root, {
+      [file]: `module.exports = globalThis[Symbol.for('${WIRED.description}')].get(__filename);`,
+    });
+  }
 }
 
 /** The actions and middleware of an app with a login. */
@@ -53,16 +60,13 @@ export async function stopApps() {
  */
 export async function startApp(options = {}) {
   const { models, rpc, middleware, files, config, setup, env = 'test', port = 0 } = options;
-  const root =
-    options.root ??
-    folder({
-      ...Object.fromEntries([
-        ...wire('model', models),
-        ...wire('rpc', { ...LOGIN.rpc, ...rpc }),
-        ...wire('middleware', { ...LOGIN.middleware, ...middleware }),
-      ]),
-      ...files,
-    });
+  const root = options.root ?? folder();
+  if (!options.root) {
+    wire(root, 'model', models);
+    wire(root, 'rpc', { ...LOGIN.rpc, ...rpc });
+    wire(root, 'middleware', { ...LOGIN.middleware, ...middleware });
+    writeFiles(root, files ?? {});
+  }
   const ss = createHost({ root, env });
   const logs = [];
   for (const level of ['info', 'warn', 'error']) ss.log[level] = (...parts) => logs.push(parts.join(' '));

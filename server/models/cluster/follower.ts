@@ -1,6 +1,6 @@
 import type { Json } from '../../../protocol/json';
 import { applyPatch } from '../../../protocol/patch';
-import type { Membership } from './host';
+import type { Membership } from '../../contract';
 import type { Priority } from '../line';
 import { draftOf, type Ask, type News, type Spell } from './messages';
 import type { RefreshCall, Shared } from './shared';

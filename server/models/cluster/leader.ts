@@ -1,4 +1,4 @@
-import type { Membership } from './host';
+import type { Membership } from '../../contract';
 import { LIVE, LOADING, type Outcome } from '../outcome';
 import { draftOf, type Ask, type Leave, type News } from './messages';
 import type { Shared } from './shared';

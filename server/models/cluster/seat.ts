@@ -1,5 +1,5 @@
 import { Timer } from '../../../protocol/timer';
-import type { Membership } from './host';
+import type { Membership } from '../../contract';
 import type { Priority } from '../line';
 import { LIVE } from '../outcome';
 import { Follower } from './follower';
@@ -7,8 +7,11 @@ import { Leader } from './leader';
 import { draftOf, type Ask, type Message } from './messages';
 import type { RefreshCall, Shared } from './shared';
 
-/** How long a channel polls alone before it tries the cluster again. */
+/** How long a channel polls alone before it tries the cluster again. It doubles while the tries come to nothing. */
 const RETRY_MS = 1000;
+const MAX_RETRY_MS = 30_000;
+/** A try came to nothing if the channel is alone again this soon. */
+const FUTILE_MS = 10_000;
 /** One failure may be chance. After this many in a row, another process may do better. */
 const MOST_FAILURES = 2;
 /** A poll that is slow counts as hung if the one before took less than this. */
@@ -33,6 +36,7 @@ export class Seat {
   private lastCall?: { id: string; polled: Promise<void> };
   private failures = 0;
   private wasQuick = false;
+  private lastRetry = { at: -Infinity, waitMs: 0 };
   private readonly retry = new Timer();
 
   constructor(
@@ -122,7 +126,10 @@ export class Seat {
 
   private electSoon(): void {
     if (this.retry.running || !this.hall.membership) return;
-    this.retry.set(RETRY_MS, () => (this.channel.outcome === LIVE ? this.elect() : this.retry.clear()));
+    const { at, waitMs: lastMs } = this.lastRetry;
+    const waitMs = Date.now() - at < FUTILE_MS ? Math.min(2 * lastMs, MAX_RETRY_MS) : RETRY_MS;
+    this.lastRetry = { at: Date.now() + waitMs, waitMs };
+    this.retry.set(waitMs, () => (this.channel.outcome === LIVE ? this.elect() : this.retry.clear()));
   }
 
   private lead(membership: Membership): void {

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { Exports } from '../../app/folder';
-import type { App, HostServices } from '../../contract';
-import type { Cluster, ClusterHost, ClusterListener, Membership } from './host';
+import type { App, Cluster, ClusterListener, HostServices, Membership } from '../../contract';
 import type { Model } from '../model';
 import type { Settings } from '../settings';
 import { editionOf } from './edition';
@@ -24,7 +23,7 @@ export class Seats implements Hall, ClusterListener {
   constructor(
     private readonly settings: Settings,
     private readonly app: App,
-    private readonly host: (HostServices & ClusterHost) | undefined,
+    private readonly host: HostServices | undefined,
   ) {
     const obstacle = settings.cluster && this.join();
     if (obstacle) app.log.warn(`The setting cluster does nothing, since ${obstacle}`);
@@ -95,7 +94,7 @@ export class Seats implements Hall, ClusterListener {
     if (!this.host) return OLD_HOST;
     // A model's file may finish loading after the stop.
     if (this.isClosed) return undefined;
-    this.cluster ??= this.host.joinCluster?.(this);
+    this.cluster ??= this.host.joinCluster(this);
     return this.cluster ? undefined : NO_REDIS;
   }
 }
