@@ -92,6 +92,16 @@ for (const [driver, Database] of Object.entries(DRIVERS)) {
       expect([tablesOf(channel), valueOf(channel)]).toEqual([['orders'], 7]);
     });
 
+    if (Database.prototype.createTagStore) {
+      it('traces the statements of a tag store', async () => {
+        const sql = db.createTagStore();
+        const [channel] = await follow(() => sql.get`SELECT total FROM orders WHERE id = ${2}`.total);
+        expect(sql.run`UPDATE orders SET total = ${7}`.changes).toBe(2);
+        await pass(1);
+        expect([tablesOf(channel), valueOf(channel)]).toEqual([['orders'], 7]);
+      });
+    }
+
     for (const journal of ['WAL', 'DELETE']) {
       it(`shows another connection's commit within 25 ms, with journal_mode ${journal}`, async () => {
         open(journal);
