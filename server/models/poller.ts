@@ -1,4 +1,5 @@
 import { Timer } from '../../protocol/timer';
+import { isTracing } from '../sources/trace';
 import type { Gate, Ticket } from './gate';
 import { PRIORITIES, type Priority } from './line';
 
@@ -68,6 +69,7 @@ interface Run {
   abort: AbortController;
   startedAt: number;
   admittedAt: number;
+  traced: boolean;
 }
 
 const outranks = (priority: Priority, other: Priority | undefined): boolean =>
@@ -173,6 +175,7 @@ export class Poller {
       abort: new AbortController(),
       startedAt: performance.now(),
       admittedAt: Date.now(),
+      traced: isTracing(),
     };
     this.queued = this.waiting = undefined;
     this.running = run;
@@ -214,6 +217,8 @@ export class Poller {
     this.failures = worked ? 0 : this.failures + 1;
     // The polls that the gate has just started may have asked for this one.
     if (this.running || this.waiting) return;
+    // It may have opened the process's first watch, too late for its own reads to be traced.
+    if (worked && !run.traced && isTracing()) this.wanted ??= 'routine';
     if (this.wanted) this.request(this.wanted);
     else this.schedule(this.subject.watch?.wait(this.delay()) ?? this.delay());
   }

@@ -104,6 +104,9 @@ describe('The catalog of reads', () => {
 });
 
 describe('An app with no source', () => {
+  const outputOf = (script) =>
+    `${execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd: checkout })}`;
+
   it('runs its polls in no AsyncLocalStorage', () => {
     const script = `
       import { AsyncLocalStorage } from 'node:async_hooks';
@@ -112,14 +115,32 @@ describe('An app with no source', () => {
       const { run } = AsyncLocalStorage.prototype;
       let runs = 0;
       AsyncLocalStorage.prototype.run = function (...args) { return runs++, run.apply(this, args); };
-      const { open } = rig({ poll() {} });
+      let polls = 0;
+      const { open } = rig({ poll: () => void polls++ });
       await open(1).refresh();
       console.log(runs);
       new Source('shop');
-      open(2);
-      console.log(runs);
+      polls = 0;
+      await open(2).refresh();
+      console.log(runs / polls);
       process.exit();`;
-    const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], { cwd: checkout });
-    expect(`${output}`).toBe('0\n1\n');
+    expect(outputOf(script)).toBe('0\n1\n');
+  });
+
+  it('follows a poll that makes the first one, as Knex does when it opens its connection', () => {
+    const script = `
+      import { Source } from 'ss-angular/sources';
+      import { rig, valueOf } from './test/server/models/rig.mjs';
+      import { until } from './test/support/until.mjs';
+      let [stock, shop] = [1];
+      const poll = () => ((shop ??= new Source('shop')).read('stock'), stock);
+      const channel = rig({ pollFreq: Infinity, poll }).open(1);
+      await until(() => shop?.watched);
+      stock = 2;
+      shop.changed('stock');
+      await until(() => valueOf(channel) !== 1);
+      console.log(valueOf(channel));
+      process.exit();`;
+    expect(outputOf(script)).toBe('2\n');
   });
 });
