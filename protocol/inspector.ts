@@ -64,6 +64,8 @@ export interface ChannelRow extends Counts {
   status: LinkStatus | 'resting';
   error?: string;
   watch?: WatchRow;
+  /** With `cluster`: whether this process polls for all, takes another's results, or polls for itself. */
+  role?: 'leader' | 'follower' | 'alone';
   /** The time of a poll lately. */
   recentMs: number;
 }

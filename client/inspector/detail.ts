@@ -16,6 +16,8 @@ function update({ id, at, bytes: size, lines, more }: UpdateRow): Element {
   );
 }
 
+const ROLES = { leader: ', for all processes', alone: ', for this process only' };
+
 function polled({ pollFreq, watch }: Detail['channel']): string {
   if (!watch) return pollFreq === null ? 'on refresh' : `every ${duration(pollFreq)}`;
   return watch.interval === null ? 'on changes' : `on changes, or after ${duration(watch.interval)}`;
@@ -34,10 +36,10 @@ function watching({ cause, sources }: WatchRow): Element[] {
 }
 
 function facts({ channel }: Detail): Element {
-  const { share, links, polls, failures, recentMs, bytesSent } = channel;
+  const { share, role, links, polls, failures, recentMs, bytesSent } = channel;
   const entries = Object.entries({
     Links: `${amount(links)}, ${AUDIENCES[share]}`,
-    Polled: polled(channel),
+    Polled: role === 'follower' ? 'by another process' : polled(channel) + (role ? ROLES[role] : ''),
     'Poll time': duration(recentMs),
     Failures: `${amount(failures)} of ${amount(polls)}`,
     Sent: bytes(bytesSent),

@@ -17,6 +17,7 @@ const SCORES: Record<Order, (channel: Channel, census: Census) => number> = {
 
 export function rowOf(channel: Channel, census: Census, textLength: number): ChannelRow {
   const { id, model, where, links, outcome, tally } = channel;
+  const role = channel.seat?.role;
   return {
     id,
     model: model.name,
@@ -26,7 +27,8 @@ export function rowOf(channel: Channel, census: Census, textLength: number): Cha
     links: links.size,
     status: links.size > 0 ? outcome.status : 'resting',
     error: outcome.error && excerpt(outcome.error.stack ?? outcome.error.message, textLength),
-    watch: watchRow(channel.watch),
+    watch: role === 'follower' ? undefined : watchRow(channel.watch),
+    role,
     ...census.ofChannel(channel),
     ...tally,
   };

@@ -61,6 +61,8 @@ export interface Model {
   presence?(where: Theirs, context: PresenceContext<Theirs, Session>): unknown;
   /** `'all'`, `'user'` or `'none'`. */
   share?: string;
+  /** Whether one process polls it for all. It needs the option `redis`. */
+  cluster?: boolean;
   where?: StandardSchemaV1;
   use?: string | Middleware | readonly (string | Middleware | readonly unknown[])[];
   [exported: string]: unknown;

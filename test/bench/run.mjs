@@ -18,6 +18,7 @@ const PARTS = [
   'scale',
   'tls',
   'presence',
+  'cluster',
   'wheres',
   'overload',
   'postgres',

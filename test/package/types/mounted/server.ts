@@ -4,6 +4,7 @@ import { mount, type ActionFiles, type Models } from 'ss-angular/server';
 export const models = {
   orders: {
     share: 'user',
+    cluster: true,
     poll: async (where: { state: 'open' | 'shipped' }, { userId }) => [
       { id: 1, state: where.state, owner: `${userId}`, placed: new Date() },
     ],
@@ -25,6 +26,8 @@ const live = mount(createServer(), {
   models,
   rpc,
   pollFreq: 500,
+  cluster: true,
+  release: process.env.GIT_COMMIT,
   handshake: [(_req, _res, next) => next()],
   authenticate: async (request, token) => request.user ?? (token && { userId: token, expiresAt: new Date() }),
 });
@@ -32,5 +35,7 @@ const live = mount(createServer(), {
 void live.model.refresh('orders', { state: 'open' });
 // @ts-expect-error: no such model
 void live.model.refresh('order');
+// @ts-expect-error: cluster is true or false
+mount(createServer(), { models: { rows: { cluster: 'yes' } } });
 // @ts-expect-error: no such option
 mount(createServer(), { pollFrequency: 500 });
