@@ -5,6 +5,7 @@ declare module 'ss-angular/types' {
   interface ModelFiles {
     // A classic model's types cannot be read from its file, so they are written out.
     example: { poll(where: { id: number }): import('./server/model/example').Example };
+    online: typeof import('./server/model/online');
     orders: typeof import('./server/model/orders');
     totals: typeof import('./server/model/totals');
   }

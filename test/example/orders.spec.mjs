@@ -21,6 +21,12 @@ function itsOrders(environment) {
     expect((await next)[0].customer).toBe('The Lighthouse');
   });
 
+  it('are as many as the limit says, whatever a browser sends for it', async () => {
+    const limits = [10, 2.5, -1, 1e300, 'many', null, [{}]];
+    const lists = await Promise.all(limits.map((limit) => user.linkModel('orders', { limit }).next()));
+    expect(lists.map(({ length }) => length)).toEqual([10, 2, 1, 1000, 1000, 1000, 1000]);
+  });
+
   it('show what another program writes, and the totals with them', async () => {
     const link = user.linkModel('totals');
     const [fresh] = await link.next();

@@ -1,16 +1,16 @@
 Feature: The login and the guard
 
   Scenario: A visitor signs in, and arrives where they were going
-    When Ann opens "/orders?page=2"
-    Then Ann is at "/login?page=2"
+    When Ann opens "/orders?limit=20"
+    Then Ann is at "/login?limit=20"
     When Ann types "user" into "User"
     And Ann types "wrong" into "Password"
     And Ann clicks "Sign in"
     Then Ann sees "do not match"
     When Ann types "pass" into "Password"
     And Ann clicks "Sign in"
-    Then Ann is at "/orders?page=2"
-    And Ann sees "page 2 of 100"
+    Then Ann is at "/orders?limit=20"
+    And Ann sees "20 of 1,000 orders"
     When Bob opens "/orders"
     Then Bob is at "/login"
 
@@ -18,11 +18,11 @@ Feature: The login and the guard
     Given Ann is signed in as "user"
     And Ann has a slow connection
     And Ann watches for the login page
-    When Ann opens "/orders?page=2"
+    When Ann opens "/orders?limit=20"
     Then Ann sees "#1990"
     When Ann reloads the page
     Then Ann sees "#1990"
-    And Ann is at "/orders?page=2"
+    And Ann is at "/orders?limit=20"
     And Ann has been shown the login page 0 times
     When Ann clicks "Sign out"
     Then Ann sees "Welcome"

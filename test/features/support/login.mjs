@@ -1,12 +1,6 @@
 import assert from 'node:assert/strict';
 import { Given, Then } from '@cucumber/cucumber';
 
-Given('{word} has a slow connection', async function (name) {
-  await this.window(name).routeWebSocket(/_ss/, (page) => {
-    page.connectToServer().onMessage((message) => setTimeout(() => page.send(message), 150));
-  });
-});
-
 // The count is in sessionStorage so that it outlasts a reload.
 Given('{word} watches for the login page', async function (name) {
   await this.window(name).addInitScript(() => {

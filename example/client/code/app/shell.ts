@@ -36,6 +36,8 @@ export function ShellController($scope: ShellScope, $location: ILocationService,
       sessionStorage.setItem('nickname', value);
     },
   };
+  // Denied until the login, and then live by itself.
+  $scope.linkModel('online');
   $scope.$on('ss-outdated', () => ($scope.outdated = true));
   $scope.reload = () => location.reload();
   $scope.isAt = (path) => $location.path() === path;
