@@ -58,6 +58,19 @@ describe('The samples', () => {
     expect(await page.locator('p.early').count()).toBe(50);
   });
 
+  it('in docs/presence.md list who has the page open, for the server too', async () => {
+    const [model, entry, view, read] = samplesOf('docs/presence.md');
+    const app = await open(view, entry, { files: { 'server/model/viewers.js': model } });
+    await page.evaluate(async () => {
+      const { rpc } = window.require('socketstream');
+      await rpc('app.login', 'ann');
+      await rpc('app.set', 'name', 'Ann');
+    });
+    await page.getByText('Ann', { exact: true }).waitFor();
+    const viewers = new Function('ss', `return (async () => { ${read}; return viewers; })()`)(app.ss.api);
+    expect(await viewers).toEqual([{ id: 'ann', name: 'Ann' }]);
+  });
+
   describe('in docs/angularjs.md', () => {
     const [entry, view, status, listener, login, spec] = samplesOf('docs/angularjs.md');
 
