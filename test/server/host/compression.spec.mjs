@@ -133,7 +133,8 @@ describe('A large update', () => {
   it('leaves as it is when it has waited a second for a thread, and is compressed for the next client', async () => {
     const parcels = [1, 2, 3].map(() => ({ payload: 'a'.repeat(100_000) }));
     const frames = parcels.map((parcel) => compressedFrame(parcel, '1'));
-    spyOn(performance, 'now').and.returnValue(performance.now() + 1001);
+    const later = performance.now() + 1001;
+    spyOn(performance, 'now').and.returnValue(later);
     await Promise.all(frames.map((frame) => frame.compressing));
     expect(frames.map((frame) => bytesOf(frame).length < 1000)).toEqual([true, true, false]);
     const again = compressedFrame(parcels[2], '1');
