@@ -6,6 +6,7 @@ import { given, type Job } from '../patch/job';
 import type { LossListener } from '../patch/loss';
 import { isTracing, Trace } from '../sources/trace';
 import { Backlog } from './backlog';
+import { Cadence, type Neighbourly } from './cadence';
 import type { Seat } from './cluster/seat';
 import type { RefreshCall, Shared } from './cluster/shared';
 import { Escrow, type Ending } from './escrow';
@@ -20,7 +21,7 @@ import { Poller, type Pollable, type Timing } from './poller';
 import { Watch, type Watched } from './watch';
 
 /** A link, as its channel sees it. */
-export interface Member {
+export interface Member extends Neighbourly {
   /** The channel has a new version or outcome. */
   sync(): void;
   /** Passes the link's middleware again, and holds back its updates meanwhile. */
@@ -52,9 +53,6 @@ export interface ChannelOptions {
   seatOf(channel: Shared): Seat | undefined;
 }
 
-/** Each next multiple of it falls in the widest gap that the others leave. */
-const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
-
 function hashOf(result: unknown): unknown {
   const hash: unknown = (result as { hash?: unknown } | null | undefined)?.hash;
   // An object may have changed in place, so its identity proves nothing.
@@ -77,6 +75,7 @@ export class Channel implements Pollable, Watched, Shared {
   watch?: Watch;
   /** Only while it has links, and a model that is polled once for the cluster. It then runs the poller. */
   seat?: Seat;
+  readonly cadence: Cadence = new Cadence(this);
   private readonly poller = new Poller(this);
   private readonly checkedEachPoll = new Set<Member>();
   private pass!: Pass;
@@ -116,8 +115,7 @@ export class Channel implements Pollable, Watched, Shared {
   }
 
   get timing(): Timing {
-    const phase = this.model.batchSize ? 0 : (this.id * GOLDEN_RATIO) % 1;
-    return { pollFreq: this.model.pollFreq, phase, timeout: this.options.timeout };
+    return { pollFreq: this.model.pollFreq, phase: this.cadence.phase, timeout: this.options.timeout };
   }
 
   get gate(): Gate {
@@ -154,6 +152,7 @@ export class Channel implements Pollable, Watched, Shared {
     if (this.links.size > 0) return;
     this.stop();
     this.backlog.abandon();
+    this.cadence.leave();
     this.current = false;
     this.outcome = LOADING;
   }
@@ -161,7 +160,9 @@ export class Channel implements Pollable, Watched, Shared {
   /** Resolves once a poll that starts from now on has been sent to every link. */
   async refresh(priority?: Priority, call?: RefreshCall): Promise<void> {
     await (this.seat?.refresh(priority, call) ?? this.pollAgain(priority));
-    await Promise.all([...this.links.keys()].flatMap((link) => link.checked ?? []));
+    const checks = [];
+    for (const { checked } of this.links.keys()) if (checked) checks.push(checked);
+    await Promise.all(checks);
     await this.backlog.cleared;
     for (const link of this.links.keys()) link.refreshed();
   }
@@ -260,6 +261,7 @@ export class Channel implements Pollable, Watched, Shared {
   polled(ms: number, worked: boolean): void {
     this.watch?.end(worked);
     this.gate.noteSize(this.expectedBytes);
+    this.cadence.adjust();
     this.seat?.polled(ms, worked);
     this.options.events.emit('polled', this, ms, worked);
   }

@@ -71,6 +71,11 @@ export class History implements Spare {
     return this.accept(this.tracker.update(result));
   }
 
+  /** The newest patch, if that is all that a copy at `version` lacks. */
+  patchAfter(version: number): Encoded | undefined {
+    return version === this.version - 1 ? this.patches.at(-1) : undefined;
+  }
+
   /** The patches that bring a copy from `version` up to date, if they are kept and are the cheapest way. */
   patchesSince(version: number, compresses = false): Encoded[] | undefined {
     const missed = this.version - version;

@@ -71,6 +71,7 @@ export class Outbox {
     this.mustClear = false;
     if (this.socket.congested && !urgent) return;
     if (channel?.current) {
+      if (this.step(outcome, channel, urgent)) return;
       const lack = this.known(channel);
       const isSlow = !lack && !urgent && (channel.history.isBig || this.base?.isBig);
       if (isSlow) this.workOutInSlices(channel);
@@ -86,6 +87,20 @@ export class Outbox {
   flushAside(): void {
     if (this.aside && !this.socket.congested) this.deliver(this.aside, false);
     this.aside = undefined;
+  }
+
+  /** Nearly every link of a crowd lacks only the newest patch, and is sent it with nothing allocated. */
+  private step(outcome: Outcome, channel: Channel, urgent: boolean): boolean {
+    if (channel !== this.channel || outcome !== this.outcome || this.errand || this.receipt !== undefined)
+      return false;
+    const { history, tally } = channel;
+    const patch = history.patchAfter(this.version);
+    if (!patch) return false;
+    this.version++;
+    this.socket.deliver(patch, urgent);
+    tally.bytesSent += patch.bytes;
+    tally.wholeBytes += history.bytes;
+    return true;
   }
 
   private prepare(outcome: Outcome, channel: Channel, lack = finish(this.workOut(channel))): Delivery {

@@ -12,7 +12,7 @@ export function stage(config) {
   const { pollFreq, recheck } = settings;
   const maxInterval = config?.pollFreq ? undefined : 30_000;
   const channels = new Channels(settings, new Reporter(ss));
-  const link = { sync() {}, refreshed() {} };
+  const link = { sync() {}, refreshed() {}, neighbours: () => [] };
   function model(name, exports) {
     const model = readModel(
       exports,
