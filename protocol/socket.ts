@@ -16,6 +16,7 @@ export const EVENTS = 0;
 /** The WebSocket close code for each reason that the server has. The reason is sent as its name. */
 export const CLOSE_CODES = {
   RECONNECT: 1012,
+  TOO_MANY_SOCKETS: 1013,
   MESSAGE_TOO_BIG: 1009,
   BAD_FRAME: 4000,
   TOO_DEEP: 4001,

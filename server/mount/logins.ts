@@ -8,6 +8,7 @@ import type { App, Middleware, MiddlewareFactory, Request } from '../contract';
 import type { Core } from '../core';
 import type { Caller, Entrant, IdentityProvider, Visit } from '../core/identity';
 import type { Session } from './api';
+import { baggage, requestBytes } from '../core/socket/baggage';
 import { SocketLogin, type LoginContext } from './login';
 import { Token } from './token';
 import { judge, type Judge, type Known } from './verdict';
@@ -72,7 +73,10 @@ export class Logins implements IdentityProvider {
       const token = givesTokens ? new Token(visitor, this.context.judge.timeout) : undefined;
       const login = new SocketLogin(visitor, request, token, greet, this.context);
       this.bySession.set(sessionId, login);
+      const bytes = requestBytes(request);
+      baggage.bytes += bytes;
       visitor.peer.on('close', () => {
+        baggage.bytes -= bytes;
         login.close();
         // A call that came with the socket's last frames, or waits for its record, has yet to find its session.
         setImmediate(() => this.core.calls.idle(visitor.id).then(() => this.bySession.delete(sessionId)));

@@ -1,8 +1,8 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { messageOf, printable } from '../../app/errors';
+import { heapShare } from '../../budget';
 import type { App } from '../../contract';
 import { within } from '../deadline';
-import { HEAP_BYTES } from '../heap';
 import type { RedisSettings } from './config';
 import { Dialer, type Client } from './dialer';
 import { Line, REPLICA } from './line';
@@ -12,7 +12,7 @@ const CONNECT_MS = 5000;
 const FAREWELL_MS = 1000;
 
 /** What may wait for one connection's replies, and what a command costs beside its arguments. */
-const QUEUE_BYTES = HEAP_BYTES / 32;
+const QUEUE_BYTES = heapShare(1 / 32);
 const COMMAND_BYTES = 1024;
 
 /** Where a host has several addresses, Node's error has only a code. */

@@ -5,6 +5,7 @@ import { isObject } from '../../../protocol/json';
 import { ENGINEIO_CLOSE, enginePath } from '../../../protocol/socket';
 import { readBundle } from '../../bundle';
 import type { Frame } from '../../contract';
+import { baggage, requestBytes } from './baggage';
 import { claimPath, refuseUpgrade } from './claim';
 import { BYTES_PER_BEAT } from './patience';
 import type { Transport } from './transport';
@@ -16,6 +17,8 @@ type Refusal = Extract<Admission, { status: number }>;
 
 /** Our heartbeats allow for a slow download. engine.io's own deadlines do not, so they are put out of reach. */
 const NEVER_MS = 2 ** 29;
+/** What engine.io takes for a client, beside the first request, which it keeps. */
+const ENGINE_BYTES = 3 << 10;
 const PING = Symbol('ping');
 
 class EngineWire implements Wire {
@@ -105,8 +108,11 @@ function serveEngine(server: Server, { path, limits, admit }: Endpoint, transpor
   engine.on('initial_headers', (headers, request) => Object.assign(headers, admitted.get(request)?.headers));
   engine.on('connection', (socket: Socket) => {
     const admission = admitted.get(socket.request);
-    if (admission) admission.accept(new EngineWire(socket, limits.messageBytes));
-    else socket.close(true);
+    if (!admission) return void socket.close(true);
+    const bytes = ENGINE_BYTES + requestBytes(socket.request);
+    baggage.bytes += bytes;
+    socket.once('close', () => (baggage.bytes -= bytes));
+    admission.accept(new EngineWire(socket, limits.messageBytes));
   });
 
   async function refusalOf(request: IncomingMessage): Promise<Refusal | undefined> {

@@ -93,8 +93,8 @@ export class SocketServer {
   private turnAway(): Admission {
     const { app, refusals, settings } = this.parts;
     if (!refusals.byCode.has('TOO_MANY_SOCKETS')) {
-      const way = 'Add a process, or raise it with ss.ws.set({ limits: { sockets } })';
-      app.log.warn(`Clients are turned away at the limit of ${settings.limits.sockets} sockets. ${way}`);
+      const limit = `the limit of ${settings.limits.sockets} sockets, where one that keeps long headers or a token counts as several`;
+      app.log.warn(`Clients are turned away at ${limit}. Add a process, or raise limits.sockets`);
     }
     refusals.count('TOO_MANY_SOCKETS');
     return TOO_MANY_SOCKETS;

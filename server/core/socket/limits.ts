@@ -28,7 +28,9 @@ export interface SocketLimits {
 }
 
 /** What an idle socket takes of the heap. */
-const SOCKET_BYTES = 4 << 10;
+export const SOCKET_BYTES = 4 << 10;
+/** The memory of all sockets, unless the app allows more of them. */
+export const SOCKET_ROOM = heapShare(1 / 4);
 
 export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   messageBytes: 1 << 20,
@@ -37,7 +39,7 @@ export const SOCKET_LIMITS: Readonly<SocketLimits> = {
   callsInFlight: 1000,
   backlogBytes: 16 << 20,
   heartbeat: 25_000,
-  sockets: Math.floor(heapShare(1 / 4) / SOCKET_BYTES),
+  sockets: Math.floor(SOCKET_ROOM / SOCKET_BYTES),
   totalCallBytes: heapShare(1 / 8),
   totalBacklogBytes: heapShare(1 / 8),
   retryWindow: 5 * 60_000,

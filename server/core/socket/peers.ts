@@ -1,7 +1,8 @@
 import { MAX_DELAY_MS } from '../../../protocol/timer';
 import type { Frame } from '../../contract';
 import { Backlogs } from './backlogs';
-import type { SocketLimits } from './limits';
+import { baggage } from './baggage';
+import { SOCKET_BYTES, SOCKET_ROOM, type SocketLimits } from './limits';
 import { Peer } from './peer';
 import type { Wire } from './wire';
 
@@ -30,7 +31,9 @@ export class Peers {
   }
 
   get isFull(): boolean {
-    return this.all.size >= this.limits.sockets;
+    const { sockets } = this.limits;
+    const room = Math.max(SOCKET_ROOM, sockets * SOCKET_BYTES);
+    return this.all.size >= sockets || this.all.size * SOCKET_BYTES + baggage.bytes >= room;
   }
 
   add(wire: Wire): Peer {

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { CodedError } from '../../../protocol/error';
-import { HEAP_BYTES } from '../../core/heap';
+import { heapShare } from '../../budget';
 import { MAX_BLANK, type Backend } from './backend';
 import { fromStored, isBlank, lifetimeOf, userOf, type StoredSession } from './record';
 
@@ -20,7 +20,7 @@ const sizeOf = ({ text }: Entry): number => ENTRY_BYTES + 2 * text.length;
  * Sessions lie on shelves by what their loss would cost, so that no flood of one kind can push out a dearer one.
  * A full shelf drops what was used least lately, except that of logins, which refuses more.
  */
-export function memoryBackend(bytes = HEAP_BYTES / 8): Backend {
+export function memoryBackend(bytes = heapShare(1 / 8)): Backend {
   const heldBy = new Map<string, number>();
   function count(entry: Entry, sign: number): void {
     const held = (heldBy.get(entry.user!) ?? 0) + sign * sizeOf(entry);

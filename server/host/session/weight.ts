@@ -1,4 +1,4 @@
-import { HEAP_BYTES } from '../../core/heap';
+import { heapShare } from '../../budget';
 
 /** Copies of a session up to this weight are not worth counting. */
 export const LIGHT = 8192;
@@ -24,7 +24,7 @@ export class Room {
   private readonly held = new Map<string, number>();
   private total = 0;
 
-  constructor(private readonly bytes = HEAP_BYTES / 16) {}
+  constructor(private readonly bytes = heapShare(1 / 16)) {}
 
   /** Returns what gives the bytes back, or nothing if there is no room. `stretch` multiplies the limits. */
   take(id: string, bytes: number, stretch = 1): (() => void) | undefined {

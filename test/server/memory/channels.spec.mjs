@@ -27,21 +27,21 @@ describe('Under a small heap, links are refused with a code, and others are serv
   }
 
   it('when it links from 50 sockets of one session, which together get no more than one', async () => {
-    const app = await smallHeap(128);
+    const app = await smallHeap(64);
     const { cookie } = await app.socket();
     const sockets = await app.sockets(50, undefined, { cookie });
-    await Promise.all(sockets.map(({ link }, i) => link('text', wheres(6, { size: MB }, i * 6))));
-    expect(sockets.reduce((sum, { count }) => sum + count('live'), 0)).toBeLessThan(12);
+    await Promise.all(sockets.map(({ link }, i) => link('text', wheres(6, { size: 400_000 }, i * 6))));
+    expect(sockets.reduce((sum, { count }) => sum + count('live'), 0)).toBeLessThan(14);
     const other = await app.socket();
-    await other.link('text', [{ size: MB }]);
+    await other.link('text', [{ size: 400_000 }]);
     expect(other.count('live')).toBe(1);
   });
 
   it('when it links from 50 sockets that share no cookie, one after another', async () => {
-    const app = await smallHeap(128);
+    const app = await smallHeap(64);
     for (const i of range(50)) {
       const { link, codes } = await app.socket();
-      await link('text', wheres(i < 5 ? 50 : 12, { size: i < 5 ? 400_000 : MB >> (i / 16) }, i * 50));
+      await link('text', wheres(i < 5 ? 50 : 12, { size: i < 5 ? 200_000 : 500_000 >> (i / 16) }, i * 50));
       expect(codes).toEqual(REFUSED);
     }
     expect(await app.servesOthers()).toBe(true);

@@ -1,6 +1,7 @@
 // An app whose clients can make it hold as much as they like. It runs in a process with a small heap.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { mount } from 'ss-angular/push-model';
+import { mount as mountLive } from 'ss-angular/server';
 import { startApp } from '../../support/app.mjs';
 
 /** Unlike `repeat`, this takes the memory that its length says. */
@@ -11,7 +12,8 @@ const pending = [];
 const hold = (...args) => new Promise((resolve) => pending.push(() => resolve(args.length)));
 
 const app = await startApp({
-  config: { pollFreq: 1000, timeout: 60_000 },
+  // Polling the big results again would only make the specs slow.
+  config: { pollFreq: 30_000, timeout: 60_000 },
   setup: (ss) => void (process.argv[2] === 'engineio' && ss.ws.transport.use('engineio')),
   models: {
     clock: { pollFreq: 20, poll: () => ++ticks },
@@ -32,6 +34,12 @@ const app = await startApp({
   },
 });
 mount(app.server, '/push', { lists: Array.from({ length: 1000 }, () => []), hold, text });
+mountLive(app.server, {
+  path: '/mounted',
+  models: { text: { poll: ({ size }) => text(size) } },
+  authenticate: () => null,
+  timeout: 60_000,
+});
 
 process.on('disconnect', () => process.exit());
 process.on('message', async () => {

@@ -40,9 +40,9 @@ export async function smallHeap(megabytes, transport = 'ws') {
         client.codes.add(code);
     });
     closers.push(() => ws.terminate());
-    await once(ws, 'open');
     ws.on('error', () => {});
-    if (path === '/_ss/ws') await wait(() => ids);
+    await once(ws, 'open');
+    if (path.endsWith('/ws')) await wait(() => ids);
     return Object.assign(client, {
       tell: (role, message) => ws.send(`${ids[role]}|${JSON.stringify(message)}`),
       count: (status) => [...client.links.values()].filter((each) => each === status).length,

@@ -1,5 +1,7 @@
 import { once } from 'node:events';
 import { connect as dial } from 'node:net';
+import { mount } from 'ss-angular/server';
+import WebSocket from 'ws';
 import { SOCKET_LIMITS } from '#server/core/socket/limits';
 import { startApp } from '../../support/app.mjs';
 import { until } from '../../support/until.mjs';
@@ -64,6 +66,49 @@ describe('Under a small heap', () => {
     for (let i = 0; i < 20; i++) expect(await app.honest.rpc('work.text', 1, SPECKS)).toBe('x');
   });
 
+  for (const [host, transport, path] of [
+    ['a mounted server', 'ws', '/mounted/ws'],
+    ['engine.io', 'engineio', '/_ss/io?EIO=4&transport=websocket'],
+  ]) {
+    it(`${host} turns away sockets whose headers would add up, until they have left`, async () => {
+      const app = await smallHeap(48, transport);
+      const headers = Object.fromEntries(range(900).map((i) => [`h${i}`, `v${i}`]));
+      const sockets = [];
+      const fill = async () => {
+        while (sockets.length < 600) sockets.push(await app.socket(path, headers));
+      };
+      await expectAsync(fill()).toBeRejectedWithError(/503/);
+      expect(sockets.length).toBeGreaterThan(100);
+      for (const { ws } of sockets) ws.terminate();
+      await app.wait(() => app.socket(path, headers).catch(() => false));
+      expect(await app.servesOthers()).toBe(true);
+    });
+  }
+
+  it('a mounted server closes sockets whose tokens would add up', async () => {
+    const app = await smallHeap(48);
+    const sockets = await app.sockets(250, '/mounted/ws?identify');
+    const answer = `X|${JSON.stringify({ type: 'token', token: `€${'x'.repeat(65_000)}` })}`;
+    const reasons = [];
+    for (const { ws } of sockets) ws.on('close', (code, why) => reasons.push(`${code} ${why}`)).send(answer);
+    await app.wait(() => reasons.length > 150);
+    expect(new Set(reasons)).toEqual(new Set(['1013 TOO_MANY_SOCKETS']));
+    for (const { ws } of sockets) ws.terminate();
+    expect(await app.servesOthers()).toBe(true);
+  });
+
+  it("a mounted server refuses links that would add up, and serves others'", async () => {
+    const app = await smallHeap(96);
+    const [greedy, other] = await app.sockets(2, '/mounted/ws');
+    await greedy.link(
+      'text',
+      range(300).map((id) => ({ id, size: 400_000 })),
+    );
+    expect(greedy.codes).toEqual(new Set(['MEMORY_LIMIT']));
+    await other.link('text', [{ size: 400_000 }]);
+    expect(other.count('live')).toBe(1);
+  });
+
   describe('a push model', () => {
     it('refuses calls whose arguments would add up', async () => {
       const app = await smallHeap(96);
@@ -111,6 +156,23 @@ describe('Under a small heap', () => {
 describe('The limit on sockets', () => {
   it('is far above 25,000 on a usual heap', () => {
     expect(SOCKET_LIMITS.sockets).toBeGreaterThan(50_000);
+  });
+
+  it('is an option of mount, as those on memory are', async () => {
+    const app = await startApp();
+    const live = mount(app.server, {
+      path: '/mounted',
+      models: { text: { poll: (size) => 'x'.repeat(size) } },
+      limits: { sockets: 1, clientBytes: 100_000 },
+      log: { warn() {}, error() {} },
+    });
+    app.atStop(live.stop);
+    const client = app.connect({ path: '/mounted' });
+    const links = [50_000, 200_000].map((size) => client.linkModel('text', size));
+    await until(() => links.every(({ status }) => status !== 'loading'));
+    expect(links.map(({ error }) => error?.code)).toEqual([undefined, 'MEMORY_LIMIT']);
+    const [error] = await once(new WebSocket(`ws://127.0.0.1:${app.port}/mounted/ws`), 'error');
+    expect(error.message).toContain('503');
   });
 
   it('turns the next client away, says so once, and lets it in when another has left', async () => {
