@@ -95,7 +95,11 @@ describe('ss.metrics', () => {
     await busy.connect().linkModel('orders').ready;
     await idle.connect({ url: socketUrl(idle) }).linkModel('overview').ready;
     expect((await scrape(busy)).ss_sockets).toBe(1);
-    expect(await scrape(idle)).toEqual({ ss_sockets: 0 });
+    expect(await scrape(idle)).toEqual({
+      ss_sockets: 0,
+      'ss_channel_memory_bytes{kind="needed"}': 0,
+      'ss_channel_memory_bytes{kind="spare"}': 0,
+    });
     expect(register.getMetricsAsArray()).toEqual([]);
   });
 
