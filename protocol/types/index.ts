@@ -79,16 +79,31 @@ export type ModelValue<Name extends ModelName> = JsonForm<PollOf<ModelFiles[Name
 
 type ActionsOf<File> = File extends { actions(...args: never): infer Actions } ? Actions : never;
 
+type SchemasOf<File> = File extends { args: infer Schemas } ? Schemas : unknown;
+
+/** A schema that takes anything, or no list, says less than the action's own parameters. */
+type InputOf<Schema, Own> = [Schema] extends [{ '~standard': { types?: { input: infer Input } | undefined } }]
+  ? unknown extends Input
+    ? Own
+    : [Input] extends [unknown[]]
+      ? Input
+      : Own
+  : Own;
+
 /** Each action, as its full name and its function. Clients cannot call one that starts with an underscore. */
 type Action<File = keyof ActionFiles> = File extends keyof ActionFiles & string
-  ? ActionIn<File, ActionsOf<ActionFiles[File]>>
+  ? ActionIn<File, ActionsOf<ActionFiles[File]>, SchemasOf<ActionFiles[File]>>
   : never;
 
-type ActionIn<File extends string, Actions, Key = keyof Actions> = Key extends `_${string}`
+type ActionIn<File extends string, Actions, Schemas, Key = keyof Actions> = Key extends `_${string}`
   ? never
   : Key extends keyof Actions & string
     ? Actions[Key] extends (...args: infer Args) => infer Result
-      ? { name: `${File}.${Key}`; args: Args; result: Result }
+      ? {
+          name: `${File}.${Key}`;
+          args: InputOf<Key extends keyof Schemas ? Schemas[Key] : unknown, Args>;
+          result: Result;
+        }
       : never
     : never;
 
@@ -98,7 +113,7 @@ type ActionNamed<Name> = Extract<Action, { name: Name }>;
 export type ActionName = Action['name'];
 
 /**
- * The arguments of this action.
+ * What a client gives this action: the input of its schema in `args`, or else its parameters.
  *
  * @example
  * const args: ActionArgs<'orders.ship'> = [7];

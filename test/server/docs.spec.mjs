@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { connect } from 'ss-angular/client';
 import { startApp } from '../support/app.mjs';
-import { readPage as read } from '../support/manual.mjs';
+import { filesOf, readPage as read } from '../support/manual.mjs';
 import { checkout, project } from '../support/project.mjs';
 import { freePort, needRedis, startRedis } from '../support/redis.mjs';
 import { until } from '../support/until.mjs';
@@ -15,6 +15,9 @@ const samples = ['host', 'models', 'sessions', 'security', 'deploying', 'redis']
     text,
   ]),
 );
+
+// The rest of that page has a spec of its own.
+samples.push(...filesOf('docs/actions.md').filter(([name]) => /cart|middleware/.test(name)));
 
 const DB = `
   const orders = [{ id: 1, state: 'open' }, { id: 2, state: 'open' }];

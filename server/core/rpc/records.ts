@@ -35,7 +35,7 @@ interface Holding extends Payer {
 }
 
 /** What a record takes of the heap, with an outcome of up to `SHORT_OUTCOME` characters. */
-const RECORD_BYTES = 512;
+const RECORD_BYTES = 640;
 const SHORT_OUTCOME = 64;
 const MAX_OUTCOME = 1 << 20;
 const SWEEP_MS = 1000;

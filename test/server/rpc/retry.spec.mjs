@@ -2,7 +2,7 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { createClient } from 'redis';
 import { gate, startApp } from '../../support/app.mjs';
 import { startMounted } from '../../support/mounted.mjs';
-import { needRedis, startRedis } from '../../support/redis.mjs';
+import { freePort, needRedis, startRedis, stopRedises } from '../../support/redis.mjs';
 import { until } from '../../support/until.mjs';
 import { startOn } from '../host/redis-apps.mjs';
 import { bank, codeOf, unreliable } from './rig.mjs';
@@ -10,6 +10,7 @@ import { bank, codeOf, unreliable } from './rig.mjs';
 describe('A call with retry', () => {
   let till;
   beforeEach(() => (till = bank()));
+  afterEach(stopRedises);
 
   const HOSTS = {
     'on our host': (limits) => startApp({ rpc: till.rpc, setup: (ss) => ss.ws.set({ limits }) }),
@@ -231,6 +232,24 @@ describe('A call with retry', () => {
       expect(await codeOf(paying)).toBe('OUTCOME_UNKNOWN');
       expect(till.paid).toHaveSize(2);
     });
+  });
+
+  it('runs once on two processes with Redis Cluster', async () => {
+    needRedis();
+    const node = await startRedis({
+      config: `cluster-enabled yes\ncluster-port ${await freePort()}\ncluster-announce-ip 127.0.0.1`,
+    });
+    await node.command('CLUSTER', 'ADDSLOTSRANGE', '0', '16383');
+    await until(async () => (await node.command('CLUSTER', 'INFO')).includes('state:ok'));
+    const [one, two] = await Promise.all([1, 2].map(() => startMounted({ rpc: till.rpc, redis: node.url })));
+    const { line, retry } = await unreliable(one);
+    line.losing = 'answers';
+    const ran = retry('till.pay', 5);
+    await until(() => line.lost);
+    line.losing = 'calls';
+    const unsent = retry('till.pay', 6);
+    line.drop(two);
+    expect([(await ran).count, (await unsent).count]).toEqual([1, 2]);
   });
 
   describe('on two processes with Redis', () => {

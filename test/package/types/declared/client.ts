@@ -13,7 +13,12 @@ same<ModelValue<'page'>, number | null>(true);
 same<ModelValue<'classic'>, unknown>(true);
 same<ModelWhere<'classic'>, unknown>(true);
 same<ModelWhere<'people.user'>, string>(true);
-same<ActionName, `orders.${'ship' | 'total' | 'clear' | 'count'}` | 'shop.byHand.ping'>(true);
+same<
+  ActionName,
+  | `orders.${'ship' | 'total' | 'clear' | 'count'}`
+  | `checked.${'find' | 'loose' | 'plain'}`
+  | 'shop.byHand.ping'
+>(true);
 same<ActionArgs<'orders.ship'>, Parameters<(id: number, note?: string) => void>>(true);
 
 typeOf(ss.linkModel('orders', { state: 'open' })).is<ModelLink<Orders, ModelWhere<'orders'>>>(true);
@@ -64,6 +69,15 @@ ss.rpc('orders.ship');
 ss.rpc('orders.ship', () => {});
 // @ts-expect-error: one argument too many
 ss.rpc('orders.count', 1);
+
+typeOf(ss.rpc.with({ retry: true })('checked.find', '7')).is<Promise<number>>(true);
+ss.rpc('checked.find', '7', true, (id) => typeOf(id).is<number>(true));
+// @ts-expect-error: the schema's output is not its input
+ss.rpc('checked.find', 7);
+// @ts-expect-error: a schema that takes anything leaves the action's own parameters
+ss.rpc('checked.loose', 7);
+// @ts-expect-error: so does an action with no schema
+ss.rpc('checked.plain', '7');
 
 const orders = ss.linkModel('orders', { state: 'open' });
 orders.setWhere({ state: 'shipped' });

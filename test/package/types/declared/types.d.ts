@@ -12,6 +12,7 @@ declare module 'ss-angular/types' {
   }
   interface ActionFiles {
     orders: typeof import('./server/rpc/orders.js');
+    checked: typeof import('./server/rpc/checked.js');
     'shop.byHand': { actions(): { ping(): Promise<'pong'> } };
   }
   interface ApiMembers {
