@@ -28,7 +28,8 @@ interface Step {
 /** The JSON text of an RFC 6902 patch from `before` to `after`, if there is one shorter than `after`'s own. */
 export function* diff(before: Tree, after: Tree): Job<string | undefined> {
   const patch = new Patch();
-  if (!(yield* patch.edit(before, after, new Path(), byteLength(after)))) return undefined;
+  const editing = patch.edit(before, after, new Path(), byteLength(after));
+  if (!editing || !(yield* editing)) return undefined;
   const text = yield* patch.text();
   // Other appliers drop this key from the values that they insert.
   return text.includes('"__proto__":') ? undefined : text;
@@ -39,13 +40,16 @@ class Patch {
   /** The length of the text so far: the opening bracket, and each step with the comma or bracket after it. */
   private bytes = 1;
 
-  /** Adds steps that change a container from within. Gives up, with false, once the patch is `limit` bytes. */
-  *edit(before: Tree, after: Tree, path: Path, limit: number): Job<boolean> {
-    if (!isBranch(before) || !isBranch(after) || !before.shape !== !after.shape) return false;
-    const done = yield* after.shape
-      ? this.object(before, after, path, limit)
-      : this.list(before, after, path, limit);
-    return done && this.bytes < limit;
+  /**
+   * The job that adds steps to change a container from within, unless that is hopeless. It gives up, with false,
+   * once the patch is `limit` bytes.
+   */
+  edit(before: Tree, after: Tree, path: Path, limit: number): Job<boolean> | undefined {
+    if (!isBranch(before) || !isBranch(after) || !before.shape !== !after.shape) return undefined;
+    if (!after.shape) return this.list(before, after, path, limit);
+    const alike = sameKeys(before.shape!, after.shape);
+    if (alike && !isBig(after) && this.bytes + leastBytes(before, after, path) >= limit) return undefined;
+    return this.object(before, after, alike, path, limit);
   }
 
   *text(): Job<string> {
@@ -78,17 +82,16 @@ class Patch {
     const count = this.steps.length;
     if (isBranch(after)) {
       const path = new Path(parent, key);
-      if (yield* this.edit(before, after, path, bytes + OVERHEAD.replace + path.bytes + after.bytes)) return;
+      const editing = this.edit(before, after, path, bytes + OVERHEAD.replace + path.bytes + after.bytes);
+      if (editing && (yield* editing)) return;
     }
     while (this.steps.length > count) this.steps.pop();
     this.bytes = bytes;
     this.push('replace', parent, key, after);
   }
 
-  private *object(before: Branch, after: Branch, path: Path, limit: number): Job<boolean> {
+  private *object(before: Branch, after: Branch, alike: boolean, path: Path, limit: number): Job<boolean> {
     const { keys } = after.shape!;
-    const alike = sameKeys(before.shape!, after.shape!);
-    if (alike && !isBig(after) && this.bytes + leastBytes(before, after, path) >= limit) return false;
     const left: (string | undefined)[] = alike ? [] : [...before.shape!.keys];
     // A key can only be added at the end. So after the first that is new or out of order, each is moved there.
     let lastKept = -1;
@@ -107,7 +110,7 @@ class Patch {
       const value = after.values[j];
       if (i < 0) this.push('add', path, key, value);
       else if (!same(before.values[i], value)) yield* this.member(before.values[i], value, path, key);
-      if (spend(i < 0 ? ITEM_BYTES : comparing(before.values[i], value))) yield;
+      if (spend(i < 0 || before.values[i] === value ? ITEM_BYTES : effort(value))) yield;
       if (this.bytes >= limit || (this.bytes > bytes && GUARDED.has(key))) return false;
     }
     for (const key of left) {
@@ -115,7 +118,7 @@ class Patch {
       if (this.bytes >= limit || GUARDED.has(key)) return false;
       this.push('remove', path, key);
     }
-    return true;
+    return this.bytes < limit;
   }
 
   private *list(
@@ -125,17 +128,15 @@ class Patch {
     limit: number,
   ): Job<boolean> {
     const shortest = Math.min(oldItems.length, items.length);
-    let head = 0;
-    let tail = 0;
-    for (; head < shortest && same(oldItems[head], items[head]); head++) {
-      if (spend(comparing(oldItems[head], items[head]))) yield;
-    }
-    for (; head + tail < shortest && same(oldItems.at(-1 - tail)!, items.at(-1 - tail)!); tail++) {
-      if (spend(comparing(oldItems.at(-1 - tail)!, items.at(-1 - tail)!))) yield;
-    }
+    const head = yield* inCommon(oldItems, items, shortest, 'head');
+    const tail = yield* inCommon(oldItems, items, shortest - head, 'tail');
     // Changing several items takes at least a move, and a small list is replaced for less.
     const several = Math.max(oldItems.length, items.length) - head - tail > 1;
     if (several && this.bytes + OVERHEAD.move + 2 * (path.bytes + '/0'.length) >= limit) return false;
+    if (!several && oldItems.length === items.length && head < shortest) {
+      yield* this.member(oldItems[head], items[head], path, head);
+      return this.bytes < limit;
+    }
 
     const before = oldItems.slice(head, oldItems.length - tail);
     const after = items.slice(head, items.length - tail);
@@ -143,7 +144,8 @@ class Patch {
 
     const places = new Places(head, before.length, tail);
     for (let i = 0; i < before.length && this.bytes < limit; i++) {
-      if (targets[i] < 0) this.push('remove', path, places.take(i));
+      if (targets[i] >= 0) continue;
+      this.push('remove', path, places.take(i));
       if (spend(ITEM_BYTES)) yield;
     }
     for (let j = 0, anchor = -1; j < after.length && this.bytes < limit; j++) {
@@ -153,20 +155,34 @@ class Patch {
         const from = places.take(sources[j]);
         this.push('move', path, places.put(anchor), undefined, from);
       }
-      if (spend(ITEM_BYTES)) yield;
+      if (!stays[j] && spend(ITEM_BYTES)) yield;
     }
     for (let j = 0; j < after.length && this.bytes < limit; j++) {
-      if (sources[j] < 0) continue;
-      const old = before[sources[j]];
+      const old = sources[j] < 0 ? after[j] : before[sources[j]];
+      if (old === after[j]) continue;
       if (!same(old, after[j])) yield* this.member(old, after[j], path, head + j);
-      if (spend(comparing(old, after[j]))) yield;
+      if (spend(effort(after[j]))) yield;
     }
-    return true;
+    return this.bytes < limit;
   }
 }
 
-/** What `same` may have cost. */
-const comparing = (before: Tree, after: Tree): number => (before === after ? 1 : effort(after));
+/** How many items are the same at one end of two lists. */
+function* inCommon(
+  before: readonly Tree[],
+  after: readonly Tree[],
+  most: number,
+  end: 'head' | 'tail',
+): Job<number> {
+  for (let count = 0; count < most; count++) {
+    const old = before[end === 'head' ? count : before.length - 1 - count];
+    const item = after[end === 'head' ? count : after.length - 1 - count];
+    if (old === item) continue;
+    if (!same(old, item)) return count;
+    if (spend(effort(item))) yield;
+  }
+  return most;
+}
 
 /** A floor under the cost of editing an object whose keys stay. It spares trying where nearly all is new. */
 function leastBytes(before: Branch, after: Branch, path: Path): number {
@@ -182,5 +198,5 @@ function leastBytes(before: Branch, after: Branch, path: Path): number {
 
 /** JavaScript keeps these keys first and in numeric order, whenever they were added. */
 function isIndex(key: string): boolean {
-  return /^(0|[1-9]\d*)$/.test(key) && Number(key) < 2 ** 32 - 1;
+  return key[0] <= '9' && /^(0|[1-9]\d*)$/.test(key) && Number(key) < 2 ** 32 - 1;
 }

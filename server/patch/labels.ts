@@ -34,12 +34,12 @@ export function contentLabel(tree: Tree): number {
     const whole = Math.trunc(tree);
     return mix(mix(mix(1, whole | 0), (whole / 2 ** 32) | 0), ((tree - whole) * 2 ** 31) | 0) || 1;
   }
-  if (!isBranch(tree)) {
-    const text = String(tree);
+  if (typeof tree === 'string') {
     let sum = 2;
-    for (let i = 0; i < text.length; i++) sum = mix(sum, text.charCodeAt(i));
+    for (let i = 0; i < tree.length; i++) sum = mix(sum, tree.charCodeAt(i));
     return sum || 1;
   }
+  if (!isBranch(tree)) return tree === null ? 5 : tree ? 6 : 7;
   if (tree.label === 0) {
     let sum = mix(3, tree.bytes);
     const count = tree.bytes > MAX_HASHED_BYTES ? 0 : tree.values.length;

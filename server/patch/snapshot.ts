@@ -4,12 +4,14 @@ import { ITEM_BYTES } from './job';
 import type { Key } from './path';
 import { Tape } from './tape';
 import { byteLength, effort, frameBytes } from './text';
-import { Branch, isBranch, placeOf, same, type Shape, type Tree } from './tree';
+import { Branch, FEW_KEYS, isBranch, placeOf, same, type Shape, type Tree } from './tree';
 import { type Rules, Walk } from './walk';
 
 /** One large old value may be the guess for many small new ones, so the work spent on a guess is bounded. */
 const MAX_SPARE_VALUES = 32;
 const MAX_ROWS_SEARCHED_PER_ROW = 4;
+/** So many rows running that were each found somewhere else show that the list has been shuffled. */
+const SHUFFLE_LEAPS = 3;
 /** To copy this share of a result takes about as long as to compare all of it. */
 const EAGER_SHARE = 1 / 8;
 
@@ -80,7 +82,8 @@ class Reader {
       const inPlace = count < likeKeys.length && likeKeys[count] === key;
       // One key that comes or goes shifts the rest, whose values are still worth sharing.
       const place = inPlace ? count : like?.shape ? placeOf(like.shape, key, next) : -1;
-      const guess = place < 0 ? undefined : likeValues[place];
+      // As in a list, the member before is the best guess at a new one in a dictionary.
+      const guess = place >= 0 ? likeValues[place] : count > FEW_KEYS ? values?.[count - 1] : undefined;
       if (place >= 0) next = place + 1;
       const value = input === guess ? guess : this.read(input, key, guess);
       if (value === undefined) continue;
@@ -104,6 +107,7 @@ class Reader {
     let finder: Finder | undefined;
     let next = 0;
     let astray = false;
+    let leaps = 0;
     let value: Tree = null;
     for (let i = 0; i < length; i++, next++) {
       const input = list[i];
@@ -114,13 +118,14 @@ class Reader {
         // Its old self is far off in memory, so to compare them costs as much as a copy.
         this.eagerBytes -= effort(rows[next]);
       }
-      // Past the old rows, the row before is the best guess: it has a shape to share.
-      const guess: Tree = next < rows.length ? rows[next] : value;
+      // Past the old rows, or in a shuffle, the row before is the best guess: it is at hand, and has a shape to share.
+      const guess: Tree = next < rows.length && (leaps < SHUFFLE_LEAPS || peeked >= 0) ? rows[next] : value;
       value = input === guess ? guess : (this.read(input, i, guess) ?? null);
       if (value !== guess && peeked < 0 && isBranch(value) && searchable && !this.tape) {
         // The rows that followed this one probably still do.
         const found = (finder ??= new Finder(rows)).find(value, next);
         astray = found !== next;
+        leaps = astray && found >= 0 ? leaps + 1 : 0;
         if (found >= 0) next = found;
         // The copy of a row that has only moved can die young, which costs the collector nothing.
         if (found >= 0 && same(rows[found], value)) value = rows[found];

@@ -3,7 +3,7 @@
 import { ITEM_BYTES, type Job, spend } from './job';
 import type { Key } from './path';
 import { byteLength, effort, frameBytes } from './text';
-import { Branch, isBranch, type Leaf, type Shape, type Tree } from './tree';
+import { Branch, FEW_KEYS, isBranch, type Leaf, type Shape, type Tree } from './tree';
 import type { Walk } from './walk';
 
 /** Stands in a container for a member that is on the tape. */
@@ -11,8 +11,6 @@ export const LATER = new Branch(undefined, [], 0);
 
 /** A tape is several arrays, since one would be copied each time that it grew. */
 const REEL_CELLS = { first: 16, most: 1 << 15 };
-/** An object with more keys than this is a dictionary, whose members are all much alike. */
-const MAX_PATTERNS = 32;
 
 const NONE: readonly never[] = [];
 const { hasOwnProperty } = Object.prototype;
@@ -37,7 +35,7 @@ class Pattern {
   private readonly members: (Pattern | undefined)[] = [];
 
   at(index: number): Pattern {
-    return (this.members[Math.min(index, MAX_PATTERNS)] ??= new Pattern());
+    return (this.members[Math.min(index, FEW_KEYS)] ??= new Pattern());
   }
 }
 

@@ -60,7 +60,7 @@ export class Writer {
   }
 
   tree(tree: Tree): this {
-    if (typeof tree === 'string') return this.char('"').escaped(tree).char('"');
+    if (typeof tree === 'string') return this.quoted(tree);
     if (!isBranch(tree)) return isCount(tree) ? this.count(tree) : this.ascii(`${tree}`);
     const { shape, values } = tree;
     this.char(shape ? '{' : '[');
@@ -115,7 +115,11 @@ export class Writer {
   /** Writes what goes before a container's member. */
   private lead(shape: Shape | undefined, index: number): this {
     if (index > 0) this.char(',');
-    return shape ? this.char('"').escaped(shape.keys[index]).char('"').char(':') : this;
+    return shape ? this.quoted(shape.keys[index]).char(':') : this;
+  }
+
+  private quoted(text: string): this {
+    return this.char('"').escaped(text).char('"');
   }
 
   private count(count: number): this {

@@ -13,8 +13,8 @@ export interface Shape {
   places: Map<string, number> | undefined;
 }
 
-/** So few that a search is quicker than an index. */
-const FEW_KEYS = 32;
+/** An object with more is a dictionary: its members are much alike, and its keys are worth an index. */
+export const FEW_KEYS = 32;
 
 /** A part with no more JSON than this is handled in one piece, by plain recursion. */
 export const PIECE_BYTES = 16 << 10;

@@ -20,9 +20,12 @@ export interface Rules {
 
 /** One pass over a result, which reads it as `JSON.stringify` would. It knows where it is, and what to refuse. */
 export class Walk {
-  /** The containers that are being read, outermost first, and the key of each in its parent. */
-  private readonly parents: object[] = [];
-  private readonly path: Key[] = [];
+  /**
+   * The containers that are being read, outermost first, and the key of each in its parent. Each starts with a
+   * stand-in, since an empty list would change its kind at the first push, and V8 would then inline no push here.
+   */
+  private readonly parents: object[] = [this];
+  private readonly path: Key[] = [''];
 
   constructor(private readonly rules: Rules) {}
 
@@ -42,7 +45,7 @@ export class Walk {
   enter(container: object, key: Key, mayBeCycle: boolean): void {
     const { parents } = this;
     if (mayBeCycle && parents.includes(container)) throw this.cycle(key, container);
-    if (parents.length === MAX_DEPTH) {
+    if (parents.length > MAX_DEPTH) {
       throw this.notJson(key, `more than ${MAX_DEPTH} levels of nesting`, 'Flatten it.');
     }
     parents.push(container);
@@ -61,7 +64,7 @@ export class Walk {
   }
 
   lose(kind: string, key: Key): void {
-    this.rules.onLoss?.(kind, [...this.path, key].slice(1));
+    this.rules.onLoss?.(kind, this.keysTo(key));
   }
 
   checkSize(bytes: number): void {
@@ -70,6 +73,11 @@ export class Walk {
       'RESULT_TOO_BIG',
       `The result is more than ${this.rules.maxBytes} bytes of JSON. Return less of it, or raise the limit.`,
     );
+  }
+
+  /** From the root, which has no key of its own. */
+  private keysTo(key: Key): Key[] {
+    return [...this.path, key].slice(2);
   }
 
   private cycle(key: Key, container: object): CodedError {
@@ -81,7 +89,7 @@ export class Walk {
   }
 
   private notJson(key: Key, what: string, advice: string): CodedError {
-    const place = quotedPointer([...this.path, key].slice(1));
+    const place = quotedPointer(this.keysTo(key));
     return new CodedError('NOT_JSON', `The result is not JSON: it holds ${what} at ${place}. ${advice}`);
   }
 }
