@@ -9,6 +9,7 @@ import { combine, outline } from './runs.mjs';
 const PARTS = [
   'diff',
   'growth',
+  'pause',
   'deflate',
   'delivery',
   'joined',
