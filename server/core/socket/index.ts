@@ -104,7 +104,7 @@ export class SocketServer {
     const peer = this.peers.add(wire);
     const visitor = new Visitor(peer, entrant.sessionId, clientIp, this.carrier.name, this.dismiss);
     peer.on('refused', this.parts.refusals.count);
-    peer.on('message', (text) => this.route(visitor, text));
+    peer.on('message', this.route, visitor);
     entrant.enter(visitor, (standing) => this.greet(visitor, standing));
   }
 
@@ -113,12 +113,14 @@ export class SocketServer {
     const { visitors } = this.parts.roster;
     if (peer.closed) return;
     visitors.set(id, visitor);
-    peer.on('close', () => visitors.delete(id));
+    peer.on('close', this.forget, id);
     peer.send(systemFrame({ ...this.hello, ...this.parts.rpc.greeting(id), ...standing }));
     this.parts.events.emit('greet', visitor);
   }
 
-  private route(visitor: Visitor, text: string): void {
+  private readonly forget = (id: string): void => void this.parts.roster.visitors.delete(id);
+
+  private readonly route = (text: string, visitor: Visitor): void => {
     const [id = '', payload = ''] = splitFrame(text) ?? [];
     if (id === SYSTEM && visitor.onSystem) return visitor.onSystem(payload);
     const greeted = this.parts.roster.visitors.has(visitor.id);
@@ -134,7 +136,7 @@ export class SocketServer {
         else this.parts.app.log.error(`The responder ${responder.name} failed: ${describe(error)}`);
       },
     );
-  }
+  };
 
   private readonly dismiss = ({ id, peer }: Visitor): void => {
     peer.send(LEAVE);
