@@ -78,6 +78,8 @@ export class Channel implements Pollable, Watched, Shared {
   readonly cadence: Cadence = new Cadence(this);
   private readonly poller = new Poller(this);
   private readonly checkedEachPoll = new Set<Member>();
+  /** The only links that a refresh has to look at. */
+  private laggards?: Set<Member>;
   private pass!: Pass;
   private lastHash: unknown;
   /** Results of polls from an earlier generation are dropped. */
@@ -145,6 +147,7 @@ export class Channel implements Pollable, Watched, Shared {
 
   remove(link: Member): void {
     this.checkedEachPoll.delete(link);
+    this.noteLag(link, false);
     const client = this.links.get(link);
     if (!this.links.delete(link)) return;
     if (client === this.rent.payer || this.links.size === 0)
@@ -160,11 +163,15 @@ export class Channel implements Pollable, Watched, Shared {
   /** Resolves once a poll that starts from now on has been sent to every link. */
   async refresh(priority?: Priority, call?: RefreshCall): Promise<void> {
     await (this.seat?.refresh(priority, call) ?? this.pollAgain(priority));
-    const checks = [];
-    for (const { checked } of this.links.keys()) if (checked) checks.push(checked);
-    await Promise.all(checks);
+    await Promise.all([...(this.laggards ?? [])].flatMap((link) => link.checked ?? []));
     await this.backlog.cleared;
-    for (const link of this.links.keys()) link.refreshed();
+    for (const link of this.laggards ?? []) link.refreshed();
+  }
+
+  /** Whether a link's updates are held back, by a check or by a client that reads slowly. */
+  noteLag(link: Member, lags: boolean): void {
+    if (lags) (this.laggards ??= new Set()).add(link);
+    else if (this.laggards?.delete(link) && this.laggards.size === 0) this.laggards = undefined;
   }
 
   startPolling(): void {

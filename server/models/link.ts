@@ -97,6 +97,7 @@ export class Link implements Member {
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
     else if (state.is === 'admitted') this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
     else this.outbox.flush(state.refusal ?? LOADING);
+    this.channel?.noteLag(this, this.state.is === 'checking' || this.outbox.isCongested);
   }
 
   *neighbours(): Iterable<Channel> {
@@ -154,6 +155,7 @@ export class Link implements Member {
     const { refusal } = this.state;
     this.running = check;
     this.state = refusal ? { is: 'checking', refusal } : CHECKING;
+    this.channel?.noteLag(this, true);
     this.timer.set(settings.timeout, () => {
       const error = new CodedError('CHECK_SLOW', `The middleware has not answered in ${settings.timeout} ms`);
       this.refuse(reporter.report(this.name, error));

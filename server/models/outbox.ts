@@ -47,6 +47,10 @@ export class Outbox {
     private from: number | undefined,
   ) {}
 
+  get isCongested(): boolean {
+    return this.socket.congested;
+  }
+
   /** The client's copy is not to be built on. */
   resync(): void {
     this.version = 0;
