@@ -23,7 +23,7 @@ async function storm() {
   await sleep(1500);
   const [log, probe, plain] = await Promise.all(shops.map((shop) => shop.count(() => sleep(5000))));
   const tps = Number(/tps = (\d+)/.exec((await running).stdout)[1]);
-  return { tps, log: log.polls, probe: probe.polls / probe.seconds / (plain.polls / plain.seconds) };
+  return { tps, log: log.polls, probe: probe.polls / probe.seconds, plain: plain.polls / plain.seconds };
 }
 
 async function flood() {
@@ -61,8 +61,10 @@ export async function run() {
       exactly('pgbench on other tables: added polls, from the log', busy.log, 0, '', speed),
       atMost(
         'pgbench on other tables: the probe’s polls over plain polling’s',
-        Number(busy.probe.toFixed(2)),
+        Number((busy.probe / busy.plain).toFixed(2)),
         1,
+        '×',
+        `${figure(busy.probe)} and ${figure(busy.plain)} a second`,
       ),
       under('1,000,000 rows in one transaction: most added live memory', big.megabytes, 10, ' MB'),
       under('1,000,000 rows in one transaction: longest wait for a new link', big.wait, 1000, ' ms'),

@@ -10,7 +10,7 @@ const VISITS_A_READING = 20_000;
 const LINGER_MS = 500;
 
 export async function run() {
-  const [server, users] = ['server', 'users'].map(startChild);
+  const [server, users] = [startChild('server'), startChild('users')];
   const address = await server('start', 'ours', { rows: 20, config: { linger: LINGER_MS } });
   const readings = [];
   for (let visits = VISITS_A_READING; visits <= VISITS; visits += VISITS_A_READING) {

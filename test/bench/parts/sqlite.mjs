@@ -21,7 +21,7 @@ const CASES = [
 ];
 
 async function measure({ watched, own }, file) {
-  const [server, other] = ['sqlite', 'sqlite'].map(startChild);
+  const [server, other] = [startChild('sqlite'), startChild('sqlite')];
   await server('open', file, { watched });
   await other('open', file);
   const ss = product('ss-angular/client').connect(`http://${await server('serve')}`);

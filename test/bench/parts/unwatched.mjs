@@ -23,7 +23,7 @@ function buildRelease(root) {
 }
 
 async function start(options) {
-  const [server, users] = ['server', 'users'].map(startChild);
+  const [server, users] = [startChild('server'), startChild('users')];
   const address = await server('start', 'ours', { rows: CHANNELS, model: 'order', ...options });
   await users('join', address, { model: 'order', users: USERS, rowsEach: CHANNELS / USERS });
   return server;

@@ -21,7 +21,7 @@ function busiest(queries, ms) {
 }
 
 async function measure(model) {
-  const [server, users] = ['server', 'users'].map(startChild);
+  const [server, users] = [startChild('server'), startChild('users')];
   const address = await server('start', 'ours', { rows: CHANNELS, model });
   const empty = await server('memory');
   await users('join', address, { model, users: USERS, rowsEach: CHANNELS / USERS });
