@@ -195,7 +195,8 @@ export class Channel implements Pollable, Watched, Shared {
     return new Promise((resolve) =>
       this.backlog.run(value === undefined ? given(LIVE) : this.take({ result: value }), (own) => {
         const theirs = [LIVE, this.outcome].find((known) => sameOutcome(known, outcome)) ?? outcome;
-        if (own) this.announce(own === LIVE ? theirs : own);
+        // Otherwise this process polls for itself, which needs less memory and may well work.
+        if (own === LIVE) this.announce(theirs);
         resolve(!own || own === LIVE);
       }),
     );

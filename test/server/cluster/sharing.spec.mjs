@@ -8,6 +8,7 @@ import { historyOf, startMounted, stopMounted } from '../../support/mounted.mjs'
 import { startProxy } from '../../support/proxy.mjs';
 import { needRedis, startRedis, stopRedises } from '../../support/redis.mjs';
 import { until } from '../../support/until.mjs';
+import { inspect } from '../inspector/visit.mjs';
 import { allShow, createDatabase, linkEach, rolesOf, settled, startFleet, startHost } from './fleet.mjs';
 
 describe('A model with cluster = true, on three hosts', () => {
@@ -238,6 +239,28 @@ describe('A model with cluster = true, on three hosts', () => {
       expect(values.every((value) => value === db.value)).toBeTrue();
     }
     expect([new Set(rolesOf([apps[1]])), apps[1].logs]).toEqual([new Set(['follower']), []]);
+  });
+
+  it('is polled by a host that has room for the value but not for a second copy, and stays live there', async () => {
+    db.value = 'x'.repeat(200_000);
+    const poller = await startHost({ url: redis.url }, { models: { rows: modelFor(0) } });
+    await linkEach([poller], 'rows');
+    const clientBytes = 1.5 * poller.channels[0].rent.bytes;
+    const tight = await startHost(
+      { url: redis.url },
+      { models: { rows: modelFor(1) }, config: { limits: { clientBytes } } },
+    );
+    const link = tight.connect().linkModel('rows');
+    const seen = historyOf(link);
+    await until(() => link.status === 'live' && db.reads.includes(1));
+    expect(seen.map(([status]) => status)).not.toContain('failed');
+  });
+
+  it('shows in the inspector who polls it', async () => {
+    const apps = await start({}, { env: 'development' });
+    await linkEach(apps, 'rows');
+    const listings = await Promise.all(apps.map((app) => inspect(app, 'listing')));
+    expect(listings.map(({ rows }) => rows[0].role)).toEqual(['leader', 'follower', 'follower']);
   });
 
   describe('whose poll goes wrong', () => {
