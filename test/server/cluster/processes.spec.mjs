@@ -68,6 +68,7 @@ describe('Three real processes that share a poll', () => {
 
   it('take over from one that is stopped in mid-poll, and ignore its late result when it wakes', async () => {
     const [old, late] = [db.reads.at(-1), gate()];
+    db.value = 2;
     db.before = (name) => name === old && late;
     await db.readers(1);
     children[0].kill('SIGSTOP');
