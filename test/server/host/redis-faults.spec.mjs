@@ -82,11 +82,12 @@ describe('A host on Redis', () => {
     const key = `sess:${(await tabs[0].rpc('app.session')).id}`;
     await Promise.all(apps.map((app) => app.stop()));
 
-    // The secret is made the oldest key, and then another app's cache fills Redis.
+    // The secret and our other key are made the oldest, and then another app's cache fills Redis.
     const age = `redis.call('RESTORE', KEYS[1], 0, redis.call('DUMP', KEYS[1]), 'REPLACE', 'IDLETIME', ARGV[1])`;
     await redis.command('SET', 'cache', 'x'.repeat(4e6));
     await redis.command('EVAL', age, '1', 'cache', '100');
-    await redis.command('EVAL', age, '1', 'ss-angular:secret', '1000');
+    for (const ours of ['secret', 'calls'])
+      await redis.command('EVAL', age, '1', `ss-angular:${ours}`, '1000');
     await redis.command('CONFIG', 'SET', 'maxmemory', '3mb');
     await until(async () => (await redis.command('KEYS', '*')).join() === key);
 
