@@ -93,10 +93,15 @@ class EngineWire implements Wire {
   }
 }
 
-function serveEngine(server: Server, { path, limits, admit }: Endpoint, transports: Way[]): () => void {
+function serveEngine(
+  server: Server,
+  { path, limits, compress, admit }: Endpoint,
+  transports: Way[],
+): () => void {
   const admitted = new WeakMap<IncomingMessage, Exclude<Admission, Refusal>>();
   const engine = new Engine({
     transports,
+    ...(!compress && { httpCompression: false }),
     pingInterval: NEVER_MS,
     pingTimeout: NEVER_MS,
     upgradeTimeout: NEVER_MS,

@@ -203,6 +203,21 @@ describe('Compression', () => {
     expect(await termsFor(await startMounted({}), 'permessage-deflate')).toBeDefined();
   });
 
+  for (const compress of [true, false]) {
+    it(`is ${compress ? 'on' : 'off'} for long polling too, with compress: ${compress}`, async () => {
+      const app = await start(
+        {},
+        { setup: (ss) => (ss.ws.transport.use('engineio'), ss.ws.set({ compress })) },
+      );
+      const url = `${app.url}/_ss/io?EIO=4&transport=polling`;
+      const { sid } = JSON.parse((await (await fetch(url)).text()).slice(1));
+      await (await fetch(`${url}&sid=${sid}`)).text();
+      app.ss.publish.all('note', 'a'.repeat(10_000));
+      const { headers } = await fetch(`${url}&sid=${sid}`);
+      expect(headers.get('content-encoding')).toBe(compress ? 'gzip' : null);
+    });
+  }
+
   it('takes only true or false', async () => {
     await expectAsync(startMounted({ compress: 'no' })).toBeRejectedWithError(
       /compress must be true or false/,
