@@ -16,6 +16,9 @@ const OVERHEAD = {
   move: '{"op":"move","from":"","path":""},'.length,
 };
 
+/** A move shifts the items of a client's list. So many would keep it busy far longer than to parse a new list. */
+const MAX_SHIFTS_PER_BYTE = 256;
+
 /** A change to one member of the container at `path`. A move stays within its container. */
 interface Step {
   op: keyof typeof OVERHEAD;
@@ -123,7 +126,7 @@ class Patch {
 
   private *list(
     { values: oldItems }: Branch,
-    { values: items }: Branch,
+    { values: items, bytes }: Branch,
     path: Path,
     limit: number,
   ): Job<boolean> {
@@ -141,6 +144,9 @@ class Patch {
     const before = oldItems.slice(head, oldItems.length - tail);
     const after = items.slice(head, items.length - tail);
     const { sources, targets, stays } = yield* align(before, after);
+    let moves = 0;
+    for (let j = 0; j < after.length; j++) if (sources[j] >= 0 && !stays[j]) moves++;
+    if (moves * items.length > bytes * MAX_SHIFTS_PER_BYTE) return false;
 
     const places = new Places(head, before.length, tail);
     for (let i = 0; i < before.length && this.bytes < limit; i++) {

@@ -12,8 +12,8 @@ const MAX_SPARE_VALUES = 32;
 const MAX_ROWS_SEARCHED_PER_ROW = 4;
 /** So many rows running that were each found somewhere else show that the list has been shuffled. */
 const SHUFFLE_LEAPS = 3;
-/** To copy this share of a result takes about as long as to compare all of it. */
-const EAGER_SHARE = 1 / 8;
+/** If the first rows of a long list show that it will need the tape, it is put there at once. */
+const SAMPLE = { ofRows: 4096, oneIn: 32 };
 
 const NONE: readonly never[] = [];
 const { hasOwnProperty } = Object.prototype;
@@ -26,8 +26,7 @@ const { hasOwnProperty } = Object.prototype;
  */
 export function snapshot(result: unknown, last: Tree | undefined, rules: Rules): Tree | Tape {
   const walk = new Walk(rules);
-  const share = isBranch(last) ? Math.floor(last.bytes * EAGER_SHARE) : 0;
-  const reader = new Reader(walk, Math.max(rules.eagerBytes, share));
+  const reader = new Reader(walk, rules.eagerBytes);
   const tree = reader.read(result, '', last);
   if (tree === undefined) {
     throw new CodedError(
@@ -108,8 +107,11 @@ class Reader {
     let next = 0;
     let astray = false;
     let leaps = 0;
+    const { eagerBytes } = this;
+    const sample = length >= SAMPLE.ofRows ? Math.floor(length / SAMPLE.oneIn) : -1;
     let value: Tree = null;
     for (let i = 0; i < length; i++, next++) {
+      if (i === sample && (eagerBytes - this.eagerBytes) * SAMPLE.oneIn > eagerBytes) this.eagerBytes = -1;
       const input = list[i];
       const peeked: number = astray && !this.tape ? finder!.peek(input, next) : -1;
       astray = peeked >= 0 && peeked !== next;

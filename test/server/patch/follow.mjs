@@ -4,7 +4,7 @@ import { applyPatch } from '#protocol/patch';
 import { advance, finish } from '#server/patch/job';
 import { Tracker } from '#server/patch/tracker';
 
-const EAGER_BYTES = [0, 50, 500, 1500];
+const EAGER_BYTES = [-1, 0, 50, 500, 1500];
 
 /** Runs a job with a pause wherever it can have one. */
 export function inSlices(job) {

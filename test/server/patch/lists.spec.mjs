@@ -106,6 +106,12 @@ describe('The patch for a list', () => {
     expect(follow([[large, ...rows(9).slice(2)], range(2000, small)])).toBe('whole');
   });
 
+  it('replaces a list so long that its moves would keep a client busy for seconds', () => {
+    const reversed = (length) => follow([rows(length), rows(length).reverse()]);
+    expect(reversed(1000)).toHaveSize(999);
+    expect(reversed(36_000)).toBe('whole');
+  });
+
   for (const change of Object.keys(changes)) {
     it(`is right for a table: ${change}`, () => {
       expect(() => follow(Object.values(pair(300, change)))).not.toThrow();

@@ -148,14 +148,19 @@ describe('A tracker', () => {
       'a value that doubles at each level': [doubled, 'RESULT_TOO_BIG', ''],
     };
     for (const [name, [result, code, text]] of Object.entries(results)) {
-      it(name, () => {
-        const last = { n: 1, rows: [{ owner: { rows: [] } }] };
-        const tracker = new Tracker({ maxBytes: 10_000 });
-        finish(tracker.update(last));
-        expect(() => finish(tracker.update(result))).toThrowMatching(coded(code, text));
-        expect(finish(tracker.json())).toBe(JSON.stringify(last));
-        expect(finish(tracker.update(last))).toBeUndefined();
-      });
+      for (const [way, eagerBytes] of [
+        ['as it is copied', undefined],
+        ['on a tape', -1],
+      ]) {
+        it(`${name}, ${way}`, () => {
+          const last = { n: 1, rows: [{ owner: { rows: [] } }] };
+          const tracker = new Tracker({ maxBytes: 10_000, eagerBytes });
+          finish(tracker.update(last));
+          expect(() => finish(tracker.update(result))).toThrowMatching(coded(code, text));
+          expect(finish(tracker.json())).toBe(JSON.stringify(last));
+          expect(finish(tracker.update(last))).toBeUndefined();
+        });
+      }
     }
 
     it('but not a result that is just within the limits', () => {
