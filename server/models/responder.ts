@@ -1,7 +1,6 @@
 import type { ReadPresence, Refresh } from '../../protocol/types/calls';
 import { describe } from '../app/errors';
 import type { HostServices, Responder, ResponderApi } from '../contract';
-import { Presence } from './presence';
 import { ModelService, type StandIn } from './service';
 import type { Settings } from './settings';
 
@@ -51,14 +50,7 @@ export function modelResponder(
   return {
     name: settings.name,
     role: 'models',
-    interfaces(middleware) {
-      const surroundings = {
-        ss,
-        middleware,
-        recheck: settings.recheck,
-        presence: host && new Presence(host),
-      };
-      return (service = new ModelService(settings, surroundings, host, standIn));
-    },
+    interfaces: (middleware) =>
+      (service = new ModelService(settings, { ss, middleware, recheck: settings.recheck }, host, standIn)),
   };
 }

@@ -11,6 +11,7 @@ import { readModel } from './definition';
 import type { LinkContext } from './link';
 import type { Asker, Model, Surroundings } from './model';
 import { Reporter } from './outcome';
+import { Presence } from './presence';
 import { parseRequest } from './request';
 import type { Settings } from './settings';
 import { Viewer } from './viewer';
@@ -41,11 +42,15 @@ export class ModelService implements Interfaces {
     const reporter = new Reporter(surroundings.ss, host?.refused);
     this.seats = new Seats(settings, surroundings.ss, host);
     this.channels = new Channels(settings, reporter, this.seats);
+    const presence = host && new Presence(host, this.channels.memory);
     const { pollFreq, maxInterval } = settings;
     lendLog(surroundings.ss);
     const open = host?.open ?? foldersOf(surroundings.ss);
     this.models = open('server/model', (exports, name, file) =>
-      this.seats.enrol(readModel(exports, { name, file, pollFreq, maxInterval }, surroundings), exports),
+      this.seats.enrol(
+        readModel(exports, { name, file, pollFreq, maxInterval }, { ...surroundings, presence }),
+        exports,
+      ),
     );
     const watching = host?.liveReload && this.models.watch(() => this.modelsChanged());
     this.ready = Promise.all([this.models.ready.then(() => this.seats.tried), watching]);
@@ -53,7 +58,7 @@ export class ModelService implements Interfaces {
       settings,
       reporter,
       channels: this.channels,
-      presence: surroundings.presence,
+      presence,
       model: (name) => this.model(name),
       hearsOfSessions: host !== undefined,
     };
@@ -90,7 +95,7 @@ export class ModelService implements Interfaces {
   async stop(): Promise<void> {
     for (const viewer of this.viewers.values()) viewer.close();
     this.viewers.clear();
-    this.surroundings.presence?.stop();
+    this.context.presence?.stop();
     this.channels.endResting();
     await Promise.all([this.models.close(), this.seats.close()]);
   }

@@ -1,5 +1,7 @@
 import type { Json } from '../../../protocol/json';
+import type { Budget, Payer } from '../../budget';
 import type { HostServices } from '../../contract';
+import { memoryLimit } from '../memory';
 import { Absences } from './absences';
 import { Peers, type Rooms } from './peers';
 import { Room, type Entry, type Onlooker } from './room';
@@ -7,6 +9,7 @@ import { Room, type Entry, type Onlooker } from './room';
 /** The room that a link may watch, and who is in it through that link. */
 export interface Claim {
   room: string;
+  payer: Payer;
   member?: Pick<Entry, 'user' | 'sessionId' | 'row'>;
 }
 
@@ -19,16 +22,22 @@ const GRACE_MS = {
   refused: 0,
 };
 
+/** An entry's client pays for it until it goes, which may be after its link has. */
+const bytesOf = (entry: Pick<Entry, 'row'> | undefined): number => (entry ? 1024 + 2 * entry.row.length : 0);
+
 /** Who is in which room, on all of the app's processes. */
 export class Presence implements Rooms {
   private readonly rooms = new Map<string, Room>();
   /** A link that only watches has no entry. */
-  private readonly links = new Map<Onlooker, { key: string; entry?: Entry }>();
+  private readonly links = new Map<Onlooker, { key: string; payer: Payer; entry?: Entry }>();
   private readonly absences = new Absences();
   private peers?: Peers;
   private lastId = 0;
 
-  constructor(private readonly host: HostServices) {}
+  constructor(
+    private readonly host: HostServices,
+    private readonly memory: Budget,
+  ) {}
 
   /** An app without a presence model never gets here, and so sends its other processes nothing. */
   start(): void {
@@ -51,9 +60,11 @@ export class Presence implements Rooms {
   enter(link: Onlooker, claim: Claim | undefined): Promise<void> | undefined {
     if (this.links.get(link)?.key !== claim?.room) this.leave(link, 'refused');
     if (!claim) return undefined;
-    const { room: key, member } = claim;
-    const room = this.roomOf(key);
+    const { room: key, payer, member } = claim;
     const before = this.links.get(link)?.entry;
+    const more = bytesOf(member) - bytesOf(before);
+    if (more > 0 && !this.memory.allows(payer, more)) throw memoryLimit();
+    const room = this.roomOf(key);
     room.admit(link);
     if (before && before.user === member?.user && before.row === member.row) {
       // A check that a save of the session has restarted must wait as the first would have.
@@ -67,21 +78,22 @@ export class Presence implements Rooms {
       since: room.since(member.user) ?? at,
       at,
     };
-    this.links.set(link, { key, entry });
+    this.links.set(link, { key, payer, entry });
     if (!before && !entry) return undefined;
-    this.change(before, entry);
+    this.change(payer, before, entry);
     return room.shown;
   }
 
   leave(link: Onlooker, how: keyof typeof GRACE_MS): void {
     const place = this.links.get(link);
     if (!place) return;
-    const { key, entry } = place;
+    const { key, payer, entry } = place;
     this.links.delete(link);
     this.roomOf(key).dismiss(link);
     if (!entry) return;
-    if (GRACE_MS[how]) this.absences.add(entry, GRACE_MS[how], () => this.change(entry, undefined));
-    else this.change(entry, undefined);
+    const remove = (): void => this.change(payer, entry, undefined);
+    if (GRACE_MS[how]) this.absences.add(entry, GRACE_MS[how], remove);
+    else remove();
   }
 
   replace(before: Entry | undefined, after: Entry | undefined): void {
@@ -94,7 +106,8 @@ export class Presence implements Rooms {
   }
 
   /** For this process's own entries. */
-  private change(before: Entry | undefined, after: Entry | undefined): void {
+  private change(payer: Payer, before: Entry | undefined, after: Entry | undefined): void {
+    this.memory.charge(payer, bytesOf(after) - bytesOf(before));
     this.replace(before, after);
     this.peers!.tell((after ?? before)!.id, after);
   }

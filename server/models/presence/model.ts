@@ -72,7 +72,10 @@ export function presenceModel(
     members,
     async admit(asker, where) {
       const pass = await model.admit(asker, where);
-      return { ...pass, claim: { room: roomOf(name, where), member: await memberOf(where, pass) } };
+      return {
+        ...pass,
+        claim: { room: roomOf(name, where), payer: asker, member: await memberOf(where, pass) },
+      };
     },
   };
 }

@@ -1,4 +1,5 @@
 // Processes without sockets, on a fake clock, and with a bus that the spec can cut.
+import { Budget } from '#server/budget';
 import { Presence } from '#server/models/presence/index';
 import { pass, useClock } from '../../support/clock.mjs';
 
@@ -7,19 +8,22 @@ function createBus() {
   const bus = {
     sent: [],
     start() {
-      const member = {};
-      const presence = new Presence({
-        signal(_topic, message) {
-          if (member.cut) return;
-          bus.sent.push(message);
-          const text = JSON.stringify(message);
-          for (const other of members)
-            if (other !== member && !other.cut) setTimeout(() => other.hear(JSON.parse(text)), 1);
+      const member = { memory: new Budget(4 << 20) };
+      const presence = new Presence(
+        {
+          signal(_topic, message) {
+            if (member.cut) return;
+            bus.sent.push(message);
+            const text = JSON.stringify(message);
+            for (const other of members)
+              if (other !== member && !other.cut) setTimeout(() => other.hear(JSON.parse(text)), 1);
+          },
+          onSignal: (_topic, listener) => (member.hear = listener),
+          onGap: (listener) => (member.gap = listener),
+          onLogout: (listener) => (member.logOut = listener),
         },
-        onSignal: (_topic, listener) => (member.hear = listener),
-        onGap: (listener) => (member.gap = listener),
-        onLogout: (listener) => (member.logOut = listener),
-      });
+        member.memory,
+      );
       members.push(member);
       presence.start();
 
@@ -34,7 +38,7 @@ function createBus() {
       presence.enter({ channel }, { room: 'room' });
       function join(user, row = user, link = { channel }) {
         const entry = { user, sessionId: `${user}'s`, row: JSON.stringify(row) };
-        void presence.enter(link, { room: 'room', member: entry });
+        void presence.enter(link, { room: 'room', payer: { sessionId: user }, member: entry });
         return link;
       }
       return Object.assign(member, { presence, lists, join });
@@ -149,6 +153,18 @@ describe('Presence', () => {
     expect(there.lists).toEqual(['ann bob cy', 'ann bob']);
     await pass(200);
     expect(there.lists.at(-1)).toBe('ann');
+  });
+
+  it('charges a client for its rows until they have gone, and refuses it more than its share', async () => {
+    const row = 'x'.repeat(4000);
+    const come = () => here.presence.leave(here.join('ann', row), 'dropped');
+    expect(() => Array.from({ length: 200 }, come)).toThrow(
+      jasmine.objectContaining({ code: 'MEMORY_LIMIT' }),
+    );
+    expect(here.memory.used).toBeLessThanOrEqual(here.memory.bytes / 4);
+    expect(() => here.presence.leave(here.join('bob', row), 'refused')).not.toThrow();
+    await pass(5001);
+    expect(here.memory.used).toBe(0);
   });
 
   it('falls silent once nobody is there', async () => {

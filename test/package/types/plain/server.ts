@@ -18,7 +18,7 @@ export const required = (): Middleware => (req, res, next) => (req.session.userI
 export const actions: Actions = (req, res, { model, publish }) => ({
   async ship(id: number) {
     await model.refresh('any', { id });
-    publish.all('shipped', id, (await model.presence<{ name: string }>('any'))[0].name);
+    publish.all('shipped', id, (await model.presence<{ name: string }>('any'))[0]?.name);
     res(req.session.userId);
   },
 });
