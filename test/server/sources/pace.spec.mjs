@@ -177,13 +177,15 @@ describe('A watched channel', () => {
       [500, 10],
       [2500, 2],
     ]) {
-      it(`polls no more often than unwatched, with pollFreq ${pollFreq}`, async () => {
+      it(`polls as often as unwatched and no more, with pollFreq ${pollFreq}`, async () => {
         await settled(50, { pollFreq });
         await storm(5000, () => {
           for (const id of range(50)) rows[id] = Date.now();
           source.changed('orders');
         });
-        expect(Math.max(...range(50).map((id) => timesOf(id).length))).toBeLessThanOrEqual(most);
+        const counts = range(50).map((id) => timesOf(id).length);
+        expect(Math.max(...counts)).toBeLessThanOrEqual(most);
+        expect(Math.min(...counts)).toBeGreaterThanOrEqual(most - 1);
         await pass(2500);
         expect(opened.map(valueOf)).toEqual(Object.values(rows));
       });
