@@ -1,36 +1,24 @@
 import type { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
 import type { Json } from '../../protocol/json';
-import { clientOf, type Payer } from '../budget';
-import { given, type Job } from '../patch/job';
+import { clientOf } from '../budget';
 import type { LossListener } from '../patch/loss';
 import { isTracing, Trace } from '../sources/trace';
 import { Backlog } from './backlog';
-import { Cadence, type Neighbourly } from './cadence';
+import { Cadence } from './cadence';
 import type { Seat } from './cluster/seat';
 import type { RefreshCall, Shared } from './cluster/shared';
-import { Escrow, type Ending } from './escrow';
 import type { Gate } from './gate';
 import type { Gates } from './gates';
 import { History } from './history';
+import { Intake, type Recipient } from './intake';
 import type { Priority } from './line';
 import type { Memory, Rent } from './memory';
 import { denial, type Model, type Pass, type PollJob, type Where } from './model';
-import { LIVE, LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
+import { LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
 import { Poller, type Pollable, type Timing } from './poller';
+import { Roster, type Member } from './roster';
 import { Watch, type Watched } from './watch';
-
-/** A link, as its channel sees it. */
-export interface Member extends Neighbourly {
-  /** The channel has a new version or outcome. */
-  sync(): void;
-  /** Passes the link's middleware again, and holds back its updates meanwhile. */
-  check(): void;
-  /** The channel has been refreshed, perhaps by an action that has yet to answer this link's client. */
-  refreshed(): void;
-  /** Resolves once no check holds back its updates. */
-  readonly checked: Promise<void> | undefined;
-}
 
 /** For those who only look on, such as the inspector. */
 export type ChannelEvents = EventEmitter<{
@@ -53,16 +41,9 @@ export interface ChannelOptions {
   seatOf(channel: Shared): Seat | undefined;
 }
 
-function hashOf(result: unknown): unknown {
-  const hash: unknown = (result as { hash?: unknown } | null | undefined)?.hash;
-  // An object may have changed in place, so its identity proves nothing.
-  return typeof hash === 'object' ? undefined : hash;
-}
-
 /** One poll loop with its last result, for every link to the same model, where and audience. */
-export class Channel implements Pollable, Watched, Shared {
-  /** Each with its client. */
-  readonly links = new Map<Member, Payer>();
+export class Channel implements Pollable, Recipient, Watched, Shared {
+  readonly links = new Roster();
   readonly history: History;
   /** Whatever changes the history, or takes long to read from it. */
   readonly backlog = new Backlog();
@@ -77,16 +58,8 @@ export class Channel implements Pollable, Watched, Shared {
   seat?: Seat;
   readonly cadence: Cadence = new Cadence(this);
   private readonly poller = new Poller(this);
-  private readonly checkedEachPoll = new Set<Member>();
-  /** The only links that a refresh has to look at. */
-  private laggards?: Set<Member>;
+  private readonly intake = new Intake(this);
   private pass!: Pass;
-  private lastHash: unknown;
-  /** Results of polls from an earlier generation are dropped. */
-  private generation = 0;
-  private escrow?: Escrow;
-  /** How many new results it has been given. */
-  private results = 0;
   private announced = 0;
 
   constructor(
@@ -142,12 +115,10 @@ export class Channel implements Pollable, Watched, Shared {
     if (idle) this.rent.passTo(pass.asker);
     if (idle) this.start();
     else if (mayHelp) void this.poller.refresh();
-    if (checkEachPoll) this.checkedEachPoll.add(link);
+    if (checkEachPoll) this.links.checkAtEachPoll(link);
   }
 
   remove(link: Member): void {
-    this.checkedEachPoll.delete(link);
-    this.noteLag(link, false);
     const client = this.links.get(link);
     if (!this.links.delete(link)) return;
     if (client === this.rent.payer || this.links.size === 0)
@@ -163,15 +134,9 @@ export class Channel implements Pollable, Watched, Shared {
   /** Resolves once a poll that starts from now on has been sent to every link. */
   async refresh(priority?: Priority, call?: RefreshCall): Promise<void> {
     await (this.seat?.refresh(priority, call) ?? this.pollAgain(priority));
-    await Promise.all([...(this.laggards ?? [])].flatMap((link) => link.checked ?? []));
+    await this.links.checked;
     await this.backlog.cleared;
-    for (const link of this.laggards ?? []) link.refreshed();
-  }
-
-  /** Whether a link's updates are held back, by a check or by a client that reads slowly. */
-  noteLag(link: Member, lags: boolean): void {
-    if (lags) (this.laggards ??= new Set()).add(link);
-    else if (this.laggards?.delete(link) && this.laggards.size === 0) this.laggards = undefined;
+    this.links.refreshed();
   }
 
   startPolling(): void {
@@ -179,7 +144,7 @@ export class Channel implements Pollable, Watched, Shared {
   }
 
   stopPolling(): void {
-    this.disown();
+    this.intake.disown();
     this.poller.stop();
     this.watch?.stop();
   }
@@ -190,16 +155,8 @@ export class Channel implements Pollable, Watched, Shared {
   }
 
   adopt(outcome: Outcome, value: Json | undefined): Promise<boolean> {
-    for (const link of this.checkedEachPoll) link.check();
-    this.lastHash = undefined;
-    return new Promise((resolve) =>
-      this.backlog.run(value === undefined ? given(LIVE) : this.take({ result: value }), (own) => {
-        const theirs = [LIVE, this.outcome].find((known) => sameOutcome(known, outcome)) ?? outcome;
-        // Otherwise this process polls for itself, which needs less memory and may well work.
-        if (own === LIVE) this.announce(theirs);
-        resolve(!own || own === LIVE);
-      }),
-    );
+    this.links.check();
+    return this.intake.adopt(outcome, value);
   }
 
   pollSoon(): void {
@@ -217,44 +174,29 @@ export class Channel implements Pollable, Watched, Shared {
       this.stop();
       return this.start();
     }
-    this.disown();
+    this.intake.disown();
     this.watch?.ask('an edit of its model');
     void this.poller.refresh();
   }
 
   /** For a model whose poll runs its middleware, which earlier polls have passed by the old session. */
   sessionSaved(): Promise<void> {
-    const escrow = this.escrow ?? new Escrow();
-    this.disown();
-    this.escrow = escrow;
+    this.intake.doubt();
     return this.refresh();
   }
 
   poll(signal: AbortSignal): Promise<boolean> {
-    const { generation, model } = this;
+    const { model, intake } = this;
     if (isTracing()) this.watch ??= new Watch(this);
     const { watch } = this;
     watch?.begin();
-    for (const link of this.checkedEachPoll) link.check();
     return new Promise((resolve) => {
-      let over = false;
-      const end = (ending: Ending): void => {
-        const isCurrent = generation === this.generation;
-        if (isCurrent) this.escrow = undefined;
-        const counted = !signal.aborted && (isCurrent ? ending : !over && this.escrow?.exchange(ending));
-        over = true;
-        if (!counted) return resolve(true);
-        const taking = this.take(counted);
-        if (!isCurrent) this.lastHash = undefined;
-        this.backlog.run(taking, (outcome) => {
-          if (outcome) this.announce(outcome);
-          resolve(!outcome || this.outcome === LIVE);
-        });
-      };
+      const end = intake.expect(signal, resolve);
+      this.links.check();
       const job: PollJob = {
         where: this.where,
         pass: this.pass,
-        lastHash: this.lastHash,
+        lastHash: intake.lastHash,
         signal,
         watch,
         give: (result) => end({ result }),
@@ -264,6 +206,21 @@ export class Channel implements Pollable, Watched, Shared {
       if (watch) Trace.run([watch], () => model.poll(job));
       else model.poll(job);
     });
+  }
+
+  report(error: unknown): Outcome {
+    const outcome = this.options.reporter.report(this.model.name, error);
+    return sameOutcome(this.outcome, outcome) ? this.outcome : outcome;
+  }
+
+  announce(outcome: Outcome): void {
+    const updated = this.history.version !== this.announced;
+    if (outcome === this.outcome && !updated) return;
+    this.outcome = outcome;
+    this.announced = this.history.version;
+    this.seat?.announced();
+    this.links.sync();
+    if (updated) this.options.events.emit('updated', this);
   }
 
   polled(ms: number, worked: boolean): void {
@@ -306,56 +263,5 @@ export class Channel implements Pollable, Watched, Shared {
     this.seat?.stop();
     this.seat = undefined;
     this.stopPolling();
-  }
-
-  /** The hash goes too: the next result may be another user's, with the same one. */
-  private disown(): void {
-    this.generation++;
-    this.lastHash = this.escrow = undefined;
-  }
-
-  /** Reads a result at once, since its model may go on to change it. The job gives nothing if it is overtaken. */
-  private take(ending: Ending): Job<Outcome | undefined> {
-    if ('error' in ending) return given(this.report(ending.error));
-    try {
-      const hash = hashOf(ending.result);
-      const isNew = hash === undefined || hash !== this.lastHash;
-      // A lookup that finds no row gives undefined, which JSON can only say as null.
-      const recording = isNew ? this.history.record(ending.result ?? null) : given(undefined);
-      this.lastHash = hash;
-      return this.keep(recording, isNew ? ++this.results : this.results);
-    } catch (error) {
-      return given(this.report(error));
-    }
-  }
-
-  private *keep(recording: Job, result: number): Job<Outcome | undefined> {
-    // A classic model may give big results faster than they can be recorded.
-    if (result !== this.results) return undefined;
-    try {
-      yield* recording;
-      this.current = true;
-      return LIVE;
-    } catch (error) {
-      // Its hash must not vouch for the value that is held, nor must a result with that hash that is waiting.
-      if (result === this.results) this.results++;
-      this.lastHash = undefined;
-      return this.report(error);
-    }
-  }
-
-  private report(error: unknown): Outcome {
-    const outcome = this.options.reporter.report(this.model.name, error);
-    return sameOutcome(this.outcome, outcome) ? this.outcome : outcome;
-  }
-
-  private announce(outcome: Outcome): void {
-    const updated = this.history.version !== this.announced;
-    if (outcome === this.outcome && !updated) return;
-    this.outcome = outcome;
-    this.announced = this.history.version;
-    this.seat?.announced();
-    for (const link of this.links.keys()) link.sync();
-    if (updated) this.options.events.emit('updated', this);
   }
 }

@@ -2,13 +2,14 @@ import { randomBytes } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { CodedError } from '../../protocol/error';
 import { parsedBytes } from '../budget';
-import { Channel, type ChannelEvents, type Member } from './channel';
+import { Channel, type ChannelEvents } from './channel';
 import type { Seats } from './cluster/seats';
 import type { RefreshCall, Shared } from './cluster/shared';
 import { Gates } from './gates';
 import { Memory, memoryLimit, Rent, type Spare } from './memory';
 import type { Model, Pass, Where } from './model';
 import type { Reporter } from './outcome';
+import type { Member } from './roster';
 import type { Settings } from './settings';
 
 /** The most channels that wait, without links, for their clients to come back. */

@@ -1,12 +1,13 @@
 import { CodedError } from '../../protocol/error';
 import { Timer } from '../../protocol/timer';
-import type { Channel, Member } from './channel';
+import type { Channel } from './channel';
 import type { Address, Channels } from './channels';
 import type { Asker, Model } from './model';
 import type { Outbox } from './outbox';
 import { LOADING, sameOutcome, type Outcome, type Reporter } from './outcome';
 import { backoff } from './poller';
 import type { Presence } from './presence';
+import type { Member } from './roster';
 import type { Settings } from './settings';
 import { checkWhere } from './where';
 
@@ -97,7 +98,7 @@ export class Link implements Member {
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
     else if (state.is === 'admitted') this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
     else this.outbox.flush(state.refusal ?? LOADING);
-    this.channel?.noteLag(this, this.state.is === 'checking' || this.outbox.isCongested);
+    this.channel?.links.noteLag(this, this.state.is === 'checking' || this.outbox.isCongested);
   }
 
   *neighbours(): Iterable<Channel> {
@@ -155,7 +156,7 @@ export class Link implements Member {
     const { refusal } = this.state;
     this.running = check;
     this.state = refusal ? { is: 'checking', refusal } : CHECKING;
-    this.channel?.noteLag(this, true);
+    this.channel?.links.noteLag(this, true);
     this.timer.set(settings.timeout, () => {
       const error = new CodedError('CHECK_SLOW', `The middleware has not answered in ${settings.timeout} ms`);
       this.refuse(reporter.report(this.name, error));

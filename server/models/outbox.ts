@@ -1,9 +1,10 @@
 import type { Attachment, Held, LinkNews, Receipt } from '../../protocol/models';
 import type { Socket } from '../contract';
 import { finish, type Job, onlyIf } from '../patch/job';
-import type { Channel, Member } from './channel';
+import type { Channel } from './channel';
 import type { Encoded, History } from './history';
 import { LIVE, LOADING, type Outcome } from './outcome';
+import type { Member } from './roster';
 
 /** What brings the client's copy to one version of a channel. */
 interface Lack {
