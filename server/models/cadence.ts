@@ -6,6 +6,8 @@ const CROWD = 16;
 const MAX_COHORT = 16;
 /** How many of a page's links are looked at. */
 const MAX_NEIGHBOURS = 4 * MAX_COHORT;
+/** How many of a channel's pages are looked at, in turn. */
+const MAX_PAGES = 1024;
 
 /** A link, which knows the channels that its page watches. */
 export interface Neighbourly {
@@ -32,7 +34,7 @@ interface Cohort {
 export class Cadence {
   private cohort?: Cohort;
   /** Each poll looks at another page, so what many pages have in common is found first. */
-  private pages?: Iterator<Neighbourly, undefined>;
+  private looks = 0;
 
   constructor(private readonly channel: Paced) {}
 
@@ -49,10 +51,9 @@ export class Cadence {
     const { links } = this.channel;
     if (links.size < CROWD / 2) return this.leave();
     if (!this.isCrowded) return;
-    const page = this.pages?.next().value ?? (this.pages = links.keys()).next().value;
     const cohorts = new Set<Cohort>();
     let seen = 0;
-    for (const { cadence } of page?.neighbours() ?? []) {
+    for (const { cadence } of this.nextPage().neighbours()) {
       if (cadence.isCrowded) cohorts.add(cadence.cohort ?? cadence.found());
       if (++seen === MAX_NEIGHBOURS) break;
     }
@@ -61,12 +62,20 @@ export class Cadence {
 
   leave(): void {
     this.cohort?.members.delete(this);
-    this.cohort = this.pages = undefined;
+    this.cohort = undefined;
   }
 
   private get isCrowded(): boolean {
     const { links, model } = this.channel;
     return links.size >= CROWD && !model.batchSize && model.pollFreq < Infinity;
+  }
+
+  /** An iterator that was kept between polls would keep alive every link that had gone meanwhile. */
+  private nextPage(): Neighbourly {
+    const { links } = this.channel;
+    const pages = links.keys();
+    for (let skip = this.looks++ % Math.min(links.size, MAX_PAGES); skip > 0; skip--) pages.next();
+    return pages.next().value!;
   }
 
   private found(): Cohort {

@@ -1,3 +1,6 @@
+import { setImmediate as turn } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { pass, useClock } from '../../support/clock.mjs';
 import { stage } from './rig.mjs';
 
@@ -74,5 +77,18 @@ describe('Channels come due', () => {
     await instants();
     close();
     expect((await instants()).length).toBe(8);
+  });
+
+  it('without keeping alive the pages that have gone since the last poll', async () => {
+    const channel = channelOf('a');
+    const gone = Array.from({ length: 40 }, () => new WeakRef({ ...parts.link }));
+    gone.forEach((page) => channel.add(page.deref(), { asker: {} }, false));
+    await pass(2000);
+    watch(40, ['a']);
+    gone.forEach((page) => channel.remove(page.deref()));
+    await turn();
+    setFlagsFromString('--expose-gc');
+    runInNewContext('gc')();
+    expect(gone.filter((page) => page.deref()).length).toBe(0);
   });
 });
