@@ -75,7 +75,7 @@ export interface Socket {
   /** Writes what cannot wait until the client reads again. */
   send(payload: string): unknown;
   on(event: 'close' | 'drain', listener: () => void): void;
-  /** Another responder is about to answer the client, while it is congested. */
+  /** Another responder is about to answer the client. */
   on(event: 'answer', listener: () => void): void;
   /** The socket's session was saved or has ended, on any process. `loginEnded`: its user has gone or changed. */
   on(event: 'session', listener: (loginEnded: boolean) => void): void;

@@ -135,7 +135,8 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
   async refresh(priority?: Priority, call?: RefreshCall): Promise<void> {
     await (this.seat?.refresh(priority, call) ?? this.pollAgain(priority));
     await this.links.checked;
-    await this.backlog.cleared;
+    // A link may begin another check while its update is being worked out.
+    await this.backlog.cleared?.then(() => this.links.checked);
     this.links.refreshed();
   }
 

@@ -31,6 +31,10 @@ export class Intake {
   private escrow?: Escrow;
   /** How many new results it has been given. */
   private results = 0;
+  /** How many endings of polls are in the backlog. */
+  private queued = 0;
+  /** Polls whose results gave way to a later one. They are over only once that has been announced. */
+  private overtaken?: ((worked: boolean) => void)[];
 
   constructor(private readonly channel: Recipient) {}
 
@@ -46,10 +50,8 @@ export class Intake {
       if (!counted) return done(true);
       const taking = this.take(counted);
       if (!isCurrent) this.lastHash = undefined;
-      channel.backlog.run(taking, (outcome) => {
-        if (outcome) channel.announce(outcome);
-        done(!outcome || channel.outcome === LIVE);
-      });
+      this.queued++;
+      channel.backlog.run(taking, (outcome) => this.conclude(outcome, done));
     };
   }
 
@@ -78,6 +80,14 @@ export class Intake {
     const escrow = this.escrow ?? new Escrow();
     this.disown();
     this.escrow = escrow;
+  }
+
+  private conclude(outcome: Outcome | undefined, done: (worked: boolean) => void): void {
+    if (--this.queued > 0 && !outcome) return void (this.overtaken ??= []).push(done);
+    const { channel, overtaken = [] } = this;
+    this.overtaken = undefined;
+    if (outcome) channel.announce(outcome);
+    for (const each of [...overtaken, done]) each(!outcome || channel.outcome === LIVE);
   }
 
   /** Reads a result at once, since its model may go on to change it. The job gives nothing if it is overtaken. */

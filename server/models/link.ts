@@ -29,7 +29,7 @@ export interface Holder {
   readonly links: ReadonlyMap<number, Link>;
   /** From now on, calls `sessionChanged` on its links. */
   watchSession(): void;
-  /** If this link's updates are being skipped, brings it up to date before the client's next answer. */
+  /** If this link's updates wait, brings it up to date before the client's next answer. */
   owe(link: Link): void;
 }
 
@@ -98,7 +98,7 @@ export class Link implements Member {
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
     else if (state.is === 'admitted') this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
     else this.outbox.flush(state.refusal ?? LOADING);
-    this.channel?.links.noteLag(this, this.state.is === 'checking' || this.outbox.isCongested);
+    this.channel?.links.noteLag(this, this.state.is === 'checking' || this.outbox.lags);
   }
 
   *neighbours(): Iterable<Channel> {

@@ -24,6 +24,8 @@ interface Delivery {
 interface Errand {
   channel: Channel;
   lack?: Lack;
+  /** It ended while a check held the link back. So might every other, so the work is next done in one go. */
+  wasVain?: true;
 }
 
 /**
@@ -48,8 +50,14 @@ export class Outbox {
     private from: number | undefined,
   ) {}
 
-  get isCongested(): boolean {
-    return this.socket.congested;
+  /** Whether it has yet to find what the client lacks of a big value. */
+  get isWorking(): boolean {
+    return this.errand !== undefined;
+  }
+
+  /** Whether updates wait, for that or for a client that reads slowly. */
+  get lags(): boolean {
+    return this.isWorking || this.socket.congested;
   }
 
   /** The client's copy is not to be built on. */
@@ -78,8 +86,8 @@ export class Outbox {
     if (channel?.current) {
       if (this.step(outcome, channel, urgent)) return;
       const lack = this.known(channel);
-      const isSlow = !lack && !urgent && (channel.history.isBig || this.base?.isBig);
-      if (isSlow) this.workOutInSlices(channel);
+      const mayWait = !lack && !urgent && !this.errand?.wasVain;
+      if (mayWait && (channel.history.isBig || this.base?.isBig)) this.workOutInSlices(channel);
       else this.deliver(this.prepare(outcome, channel, lack), urgent);
     } else if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
   }
@@ -146,7 +154,8 @@ export class Outbox {
     channel.backlog.run(onlyIf(isWanted, this.workOut(channel)), (lack) => {
       errand.lack = lack;
       if (lack && isWanted()) link.sync();
-      if (this.errand === errand) this.errand = undefined;
+      if (this.errand !== errand) return;
+      this.errand = lack && isWanted() && !this.socket.congested ? { channel, wasVain: true } : undefined;
     });
   }
 

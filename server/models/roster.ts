@@ -34,7 +34,7 @@ export class Roster extends Map<Member, Payer> {
     (this.checkedEachPoll ??= new Set()).add(link);
   }
 
-  /** Whether a link's updates are held back, by a check or by a client that reads slowly. */
+  /** Whether a link's updates are held back, by a check or in its outbox. */
   noteLag(link: Member, lags: boolean): void {
     if (lags) (this.laggards ??= new Set()).add(link);
     else if (this.laggards?.delete(link) && this.laggards.size === 0) this.laggards = undefined;

@@ -11,7 +11,7 @@ import { Outbox } from './outbox';
 export class Viewer implements Holder {
   readonly links = new Map<number, Link>();
   private watching = false;
-  private owed?: WeakSet<Link>;
+  private owed?: Set<Link>;
 
   constructor(
     readonly asker: Asker,
@@ -40,9 +40,9 @@ export class Viewer implements Holder {
   }
 
   owe(link: Link): void {
-    if (!this.socket.congested) return;
+    if (!link.outbox.lags) return;
     if (!this.owed) this.socket.on('answer', () => this.payUp());
-    (this.owed ??= new WeakSet()).add(link);
+    (this.owed ??= new Set()).add(link);
   }
 
   close(): void {
@@ -52,6 +52,7 @@ export class Viewer implements Holder {
 
   private end(link: Link, mayReturn: boolean): void {
     link.end(mayReturn);
+    this.owed?.delete(link);
     this.context.channels.memory.charge(this.asker, -link.bytes);
   }
 
@@ -59,8 +60,8 @@ export class Viewer implements Holder {
   private catchUp(): void {
     for (const [id, link] of [...this.links]) {
       if (this.socket.congested) return;
-      this.owed?.delete(link);
       link.sync();
+      if (!link.outbox.isWorking) this.owed?.delete(link);
       this.links.delete(id);
       this.links.set(id, link);
     }
@@ -68,7 +69,7 @@ export class Viewer implements Holder {
 
   /** An action that awaited a refresh has promised its caller the new data before the answer. */
   private payUp(): void {
-    for (const link of this.links.values()) if (this.owed?.delete(link)) link.sync(true);
+    for (const link of this.owed!) if (this.owed!.delete(link)) link.sync(true);
   }
 
   private open({ link: id, model, where, held, from }: LinkRequest & { type: 'link' }): void {

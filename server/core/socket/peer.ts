@@ -9,7 +9,6 @@ import { Allowance, type SocketLimits } from './limits';
 import { beatsToRead } from './patience';
 import type { Wire, WireListener } from './wire';
 
-/** Above Node's high-water mark for a socket, so a `drain` is sure to follow. */
 const CONGESTED_BYTES = 256 << 10;
 /** How much of a client's backlog may wait in its queue, where `Backlogs` does not count it. */
 const UNOFFERED_SHARE = 1 / 16;
@@ -17,7 +16,7 @@ const UNOFFERED_SHARE = 1 / 16;
 interface PeerEvents {
   message: [text: string];
   drain: [];
-  /** This responder is about to answer a peer that is congested. */
+  /** This responder is about to answer the peer. */
   answer: [responder: string];
   /** The peer went past a limit or sent a bad frame. `close` follows. */
   refused: [reason: CloseReason];
@@ -224,7 +223,7 @@ export class Peer implements WireListener, SlowReader, Addressee {
     if (wire.writeAll) wire.writeAll(batch);
     else for (const frame of batch.frames) void (frame === PING ? wire.ping() : wire.write(frame));
     const { buffered } = wire;
-    if (buffered > CONGESTED_BYTES) this.congested = this.isStalled = true;
+    if (buffered > CONGESTED_BYTES && wire.willDrain !== false) this.congested = this.isStalled = true;
     if (buffered > 0) for (const frame of batch.frames) if (!this.closed) this.backlogs.add(this, frame);
   }
 

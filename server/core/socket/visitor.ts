@@ -63,7 +63,7 @@ class Seat implements Socket {
   }
 
   private answer(payload: string): void {
-    if (this.peer.congested) this.peer.emit('answer', this.responder);
+    this.peer.emit('answer', this.responder);
     this.visitor.send({ text: `${this.responder}|${payload}` });
     this.peer.hurry();
   }

@@ -28,8 +28,8 @@ class WebSocketWire extends WebSocket implements Wire {
   /** The connection under it, which is set as soon as the handshake is done. */
   socket!: Duplex;
   compresses = false;
+  willDrain = false;
   private listener?: WireListener;
-  private draining = false;
 
   get buffered(): number {
     return this.socket.writableLength;
@@ -75,13 +75,13 @@ class WebSocketWire extends WebSocket implements Wire {
 
   /** ws compresses nothing, and so queues nothing of its own: its writes and these keep their order. */
   private put(bytes: Buffer): void {
-    if (this.readyState === WebSocket.OPEN && !this.socket.write(bytes) && !this.draining) this.awaitDrain();
+    if (this.readyState === WebSocket.OPEN && !this.socket.write(bytes) && !this.willDrain) this.awaitDrain();
   }
 
   private awaitDrain(): void {
-    this.draining = true;
+    this.willDrain = true;
     this.socket.once('drain', () => {
-      this.draining = false;
+      this.willDrain = false;
       this.listener?.drain();
     });
   }

@@ -5,6 +5,8 @@ import type { Batch } from './batch';
 export interface Wire {
   /** The bytes written that the network has not taken yet. */
   readonly buffered: number;
+  /** False if no `drain` will come: an app may have raised its sockets' high-water mark above what is buffered. */
+  readonly willDrain?: boolean;
   /** Whether it can carry a compressed frame's `bytes`. */
   readonly compresses?: boolean;
   /** Called once, before any event. */

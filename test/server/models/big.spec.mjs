@@ -1,27 +1,11 @@
 import { fingerprint } from '#protocol/fingerprint';
-import { Backlog } from '#server/models/backlog';
 import { next, withCode } from '../../support/models.mjs';
 import { startMounted } from '../../support/mounted.mjs';
 import { until } from '../../support/until.mjs';
 import { rig, valueOf } from './rig.mjs';
+import { bigTable, holdSlices, releaseSlices } from './slices.mjs';
 
-/** Over 3 MB, so that part of it goes by way of the tape. */
-const bigTable = (mark = 'a') =>
-  Array.from({ length: 6000 }, (_, id) => ({ id, tags: [mark], text: `${mark}${id}`.padEnd(500, '.') }));
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
-
-/** Keeps every job from going past its first slice. Returns the way to let them go on. */
-function holdSlices() {
-  const slice = spyOn(Backlog, 'slice');
-  const release = () => {
-    const held = slice.calls.allArgs();
-    slice.and.callThrough().calls.reset();
-    for (const args of held) Backlog.slice(...args);
-  };
-  releases.push(release);
-  return { isHolding: () => slice.calls.any(), release };
-}
-const releases = [];
 
 async function serve(more, options) {
   const source = { rows: bigTable(), allowed: true };
@@ -43,7 +27,7 @@ async function serve(more, options) {
 }
 
 describe('A big result', () => {
-  afterEach(() => releases.splice(0).forEach((release) => release()));
+  afterEach(releaseSlices);
 
   /** Starts some work, and fails unless a call is answered while that work has yet to end. */
   async function interleaved(site, start, isDone) {
@@ -180,6 +164,19 @@ describe('A big result', () => {
     for (const mark of 'abcd') give(bigTable(mark));
     await channel.backlog.cleared;
     expect([channel.history.version, valueOf(channel)[0].tags]).toEqual([2, ['d']]);
+    channel.remove(link);
+  });
+
+  it('that gives way keeps its poll open until the later one is recorded', async () => {
+    let gives = ['a'];
+    const make = (des, chan) => ({ poll: () => gives.forEach((mark) => chan(bigTable(mark))) });
+    const { open, link } = rig({ make, pollFreq: Infinity });
+    const channel = open();
+    await until(() => !channel.isPolling);
+    channel.backlog.run(channel.history.record(bigTable('b')), () => {});
+    gives = ['c', 'd'];
+    await channel.pollAgain();
+    expect(valueOf(channel)[0].tags).toEqual(['d']);
     channel.remove(link);
   });
 });
