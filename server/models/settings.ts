@@ -32,7 +32,7 @@ export interface Settings {
   /** Whether a shared model that does not say is polled by one process for all, through Redis. */
   cluster: boolean;
   /** Names this version of the app, as its commit does. Processes share polls only within one release. */
-  release?: string;
+  release?: string | undefined;
   limits: ModelLimits;
 }
 

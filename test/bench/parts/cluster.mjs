@@ -10,18 +10,23 @@ const SECONDS = 4;
 const REFRESHES = 100;
 const WHERES = 1000;
 
+/** One that is left open would try to reconnect for ever, and so keep the benchmark from ending. */
+const clients = [];
+
 const sum = (numbers) => numbers.reduce((total, each) => total + each, 0);
 
 async function startProcesses(redis, count, cluster) {
   const start = async (call) => {
     const { url, pid } = await call('start', redis.url, cluster);
-    return { call, pid, client: product('ss-angular/client').connect(url) };
+    const client = product('ss-angular/client').connect(url);
+    clients.push(client);
+    return { call, pid, client };
   };
   return Promise.all(Array.from({ length: count }, () => start(startChild('cluster'))));
 }
 
-async function stopProcesses(processes) {
-  for (const { client } of processes) client.close();
+async function stopProcesses() {
+  for (const client of clients.splice(0)) client.close();
   await stopChildren();
 }
 
@@ -56,7 +61,8 @@ async function countPolls(processes, { model, wheres, work }) {
   await processes[0].call('refresh', model);
   await until(() => links.every(({ value }) => value.at > end));
   for (const link of links) link.unlink();
-  await Promise.all(processes.map(({ client }) => client.linkModel('none').ready.catch(() => {})));
+  // Until the unlinks have arrived, polls would be put down to the next workload.
+  await sleep(200);
   return counts;
 }
 
@@ -64,7 +70,7 @@ async function measure(redis, count, cluster) {
   const processes = await startProcesses(redis, count, cluster);
   const counts = [];
   for (const workload of Object.values(WORKLOADS)) counts.push(await countPolls(processes, workload));
-  await stopProcesses(processes);
+  await stopProcesses();
   return counts;
 }
 
@@ -80,7 +86,7 @@ async function takeover(redis, signal) {
   await until(() => links.slice(1).every(({ value }) => value.at > start + 100));
   const ms = now() - start;
   if (signal === 'SIGSTOP') process.kill(processes[0].pid, 'SIGKILL');
-  await stopProcesses(processes);
+  await stopProcesses();
   return ms;
 }
 
@@ -111,6 +117,7 @@ export async function run() {
       },
     };
   } finally {
+    await stopProcesses();
     await redis.stop();
   }
 }
