@@ -12,8 +12,6 @@ const MAX_SPARE_VALUES = 32;
 const MAX_ROWS_SEARCHED_PER_ROW = 4;
 /** So many rows running that were each found somewhere else show that the list has been shuffled. */
 const SHUFFLE_LEAPS = 3;
-/** If the first rows of a long list show that it will need the tape, it is put there at once. */
-const SAMPLE = { ofRows: 4096, oneIn: 32 };
 
 const NONE: readonly never[] = [];
 const { hasOwnProperty } = Object.prototype;
@@ -36,6 +34,15 @@ export function snapshot(result: unknown, last: Tree | undefined, rules: Rules):
   }
   walk.checkSize(byteLength(tree));
   return reader.tape ?? tree;
+}
+
+/**
+ * How many of a long list's first rows show whether it will need the tape, so that it can be put there at once.
+ * Where there are old rows it takes more, since a few new ones at the head say nothing of the rest.
+ */
+function sampleOf(length: number, oldLength: number): number {
+  if (length < 4096) return -1;
+  return oldLength === 0 ? 64 : length >> 5;
 }
 
 class Reader {
@@ -108,10 +115,10 @@ class Reader {
     let astray = false;
     let leaps = 0;
     const { eagerBytes } = this;
-    const sample = length >= SAMPLE.ofRows ? Math.floor(length / SAMPLE.oneIn) : -1;
+    const sample = sampleOf(length, rows.length);
     let value: Tree = null;
     for (let i = 0; i < length; i++, next++) {
-      if (i === sample && (eagerBytes - this.eagerBytes) * SAMPLE.oneIn > eagerBytes) this.eagerBytes = -1;
+      if (i === sample && (eagerBytes - this.eagerBytes) * length > eagerBytes * i) this.eagerBytes = -1;
       const input = list[i];
       const peeked: number = astray && !this.tape ? finder!.peek(input, next) : -1;
       astray = peeked >= 0 && peeked !== next;

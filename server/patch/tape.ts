@@ -9,8 +9,9 @@ import type { Walk } from './walk';
 /** Stands in a container for a member that is on the tape. */
 export const LATER = new Branch(undefined, [], 0);
 
-/** A tape is several arrays, since one would be copied each time that it grew. */
-const REEL_CELLS = { first: 16, most: 1 << 15 };
+/** A tape is several reels, since one array would be copied each time that it grew. Each is cut from this. */
+const BLANK_REEL = new Array<Cell>(1 << 15).fill(null);
+const FIRST_REEL_CELLS = 16;
 
 const NONE: readonly never[] = [];
 const { hasOwnProperty } = Object.prototype;
@@ -32,7 +33,7 @@ type Cell = Leaf | Shape | typeof LIST | Begun;
 /** What was last seen at one place in a row, so that the next row can share its shapes. */
 class Pattern {
   shape: Shape | undefined = undefined;
-  private readonly members: (Pattern | undefined)[] = [];
+  private readonly members = new Array<Pattern | undefined>(FEW_KEYS + 1).fill(undefined);
 
   at(index: number): Pattern {
     return (this.members[Math.min(index, FEW_KEYS)] ??= new Pattern());
@@ -41,8 +42,8 @@ class Pattern {
 
 /** A flat record of values, which is quick to make and gives the collector almost nothing to do. */
 export class Tape {
-  private readonly reels: Cell[][] = [];
-  private reel: Cell[] = [];
+  private reel = BLANK_REEL.slice(0, FIRST_REEL_CELLS);
+  private readonly reels = [this.reel];
   private used = 0;
   private readonly byDepth = new Pattern();
 
@@ -133,8 +134,7 @@ export class Tape {
 
   private write(cell: Cell): void {
     if (this.used === this.reel.length) {
-      const cells = Math.min(this.used * 2 || REEL_CELLS.first, REEL_CELLS.most);
-      this.reels.push((this.reel = new Array<Cell>(cells).fill(null)));
+      this.reels.push((this.reel = BLANK_REEL.slice(0, this.used * 2)));
       this.used = 0;
     }
     this.reel[this.used++] = cell;
