@@ -1,6 +1,6 @@
 import { CodedError } from '../../protocol/error';
 import { encode } from '../../protocol/json';
-import type { Hello, Login, RetryNote, RpcAnswer, RpcCall } from '../../protocol/socket';
+import type { Hello, Login, RetryNote, RpcAnswer, RpcCall, User } from '../../protocol/socket';
 import type { ClientCore, ServerLine } from '../client';
 import { closedError, Line } from './line';
 import { withOptions } from './rpc-options';
@@ -13,6 +13,8 @@ interface Call {
   state: 'unsent' | 'sent' | 'recorded';
   /** How many more times it may be sent. */
   retries: number;
+  /** The user who made a call with retries. No server runs it as anybody else. */
+  login?: Login;
   answer(values: unknown[]): void;
   reject(error: unknown): void;
 }
@@ -33,10 +35,20 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
   let logins: string[] | undefined;
   let greetedAt: number;
   let login: Login | undefined;
+  /** While a mounted server cannot tell who this socket is, it would take the user for a stranger. */
+  let isUnknown = false;
 
-  server.on('__ss:session', (now: Login) => (login = now));
+  // The app means its next calls for whoever the new socket turns out to be.
+  server.on('__ss:reconnect', () => (login = undefined));
+  server.on('__ss:session', (now: Login, user?: User) => {
+    login = now;
+    if (!isUnknown || user?.id === undefined) return;
+    isUnknown = false;
+    calls.forEach((call, id) => call.login && send(call, id));
+  });
   server.on('__ss:standing', (_login, _user, hello: Hello) => {
     ({ login, voucher } = hello);
+    isUnknown = !!hello.user && hello.user.id === undefined;
     // A mounted server has no cookie of its own.
     logins = server._url && !hello.user ? hello.logins : undefined;
     greetedAt = performance.now();
@@ -49,7 +61,7 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
 
   function send(call: Call, id: number): void {
     if (line.state === 'closed') return fail(id, closedError());
-    if (line.state !== 'open' || call.state === 'sent') return;
+    if (line.state !== 'open' || call.state === 'sent' || (isUnknown && call.login)) return;
     if (call.state === 'recorded') {
       if (!voucher || !call.retries--) return fail(id, outcomeUnknown());
     } else if (logins?.includes(call.name)) {
@@ -57,7 +69,7 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
       return void signIn(server, call.text).then((result) => call.answer([result]), call.reject);
     } else if (call.retries && voucher) {
       // This clock cannot be set, and sleep only makes the call seem older, which is the safe side.
-      const note: RetryNote = [voucher, Math.floor(performance.now() - greetedAt), login];
+      const note: RetryNote = [voucher, Math.floor(performance.now() - greetedAt), (call.login ||= login)];
       call.text = `${call.text.slice(0, -1)},"r":${encode(note)}}`;
       call.state = 'recorded';
     } else {
@@ -100,6 +112,7 @@ export function addRpc(ss: ClientCore, responder: number | string): void {
         if (callback) Reflect.apply(callback, undefined, values);
       };
       const call: Call = { name, text, state: 'unsent', retries: retry ? RETRIES : 0, answer, reject };
+      if (retry) call.login = login;
       calls.set(id, call);
       send(call, id);
     });

@@ -60,13 +60,9 @@ export class Retry {
 
   /** For a call that had no record. Rejects unless that proves it new, and it would run as whoever made it. */
   async vet(): Promise<void> {
-    if (!this.isRepeat) return;
-    const { store, lifetime } = this.records;
-    if (!(Date.now() - this.sentAt < lifetime * TRUSTED_SHARE))
-      throw outcomeUnknown('its record has expired');
-    // After the claim, or a loss between the two would go unseen.
-    if (this.epoch !== (await store.readEpoch().catch(() => null)))
-      throw outcomeUnknown('its record may be lost, or on another process');
+    if (this.isRepeat) await this.proveNew();
+    // A visitor's call may have been sent right behind its own login.
+    else if (!this.login) return;
     if (this.login !== (await this.caller()).login)
       throw new CodedError(
         'SESSION_ENDED',
@@ -81,5 +77,14 @@ export class Retry {
   /** A refusal would say that the call has not run, which is not known of one that has come before. */
   doubt(refusal: CodedError): CodedError {
     return this.isRepeat && refusal.code !== 'OUTCOME_UNKNOWN' ? outcomeUnknown(refusal.message) : refusal;
+  }
+
+  private async proveNew(): Promise<void> {
+    const { store, lifetime } = this.records;
+    if (!(Date.now() - this.sentAt < lifetime * TRUSTED_SHARE))
+      throw outcomeUnknown('its record has expired');
+    // After the claim, or a loss between the two would go unseen.
+    if (this.epoch !== (await store.readEpoch().catch(() => null)))
+      throw outcomeUnknown('its record may be lost, or on another process');
   }
 }

@@ -168,6 +168,56 @@ describe('A call with retry', () => {
       expect(till.paid).toEqual([5]);
     });
 
+    describe('on a mount,', () => {
+      let login, ss, line, retry;
+      const dropped = () => new Promise((resolve) => (ss.server.once('disconnect', resolve), line.drop()));
+      beforeEach(async () => {
+        login = async () => ({ userId: 'ann' });
+        const site = await startMounted({ rpc: till.rpc, authenticate: () => login(), recheck: 50 });
+        ({ ss, line, retry } = await unreliable(site));
+      });
+
+      it('does not run as the next user, if it was made while the socket was down', async () => {
+        const back = gate();
+        login = () => back.then(() => ({ userId: 'bob' }));
+        await dropped();
+        const paying = codeOf(retry('till.pay', 5));
+        back.open();
+        expect(await paying).toBe('SESSION_ENDED');
+        expect(till.paid).toEqual([]);
+      });
+
+      it('runs as the next user, if it was made after reconnect()', async () => {
+        login = async () => ({ userId: 'bob' });
+        ss.server.reconnect();
+        expect(await retry('till.pay', 5)).toEqual({ paid: 5, count: 1 });
+      });
+
+      it('waits for its answer while the server cannot tell who has come back', async () => {
+        line.losing = 'answers';
+        const paying = retry('till.pay', 5);
+        await until(() => line.lost);
+        login = () => Promise.reject(new Error('The database is down'));
+        await dropped();
+        const unsent = retry('till.pay', 6);
+        await new Promise((resolve) => ss.server.once('reconnect', resolve));
+        expect(await retry('till.ping')).toBe(true);
+        login = async () => ({ userId: 'ann' });
+        expect([await paying, await unsent]).toEqual([
+          { paid: 5, count: 1 },
+          { paid: 6, count: 2 },
+        ]);
+      });
+    });
+
+    it('runs right after a change of user that its page has waited for', async () => {
+      const { retry } = await unreliable(await startApp({ rpc: till.rpc }));
+      for (const call of [['app.login', 'ann'], ['app.login', 'bob'], ['app.logout']]) {
+        await retry(...call);
+        expect(await retry('till.ping')).toBe(true);
+      }
+    });
+
     it('is of no use to another session that has a copy of it', async () => {
       const app = await startApp({ rpc: till.rpc });
       const { line, retry } = await unreliable(app);
