@@ -33,7 +33,10 @@ export function applyChange(value: Json, change: Change, key: RowKey | undefined
 
   isolated(() => {
     const changed = change(JSON.parse(JSON.stringify(value)));
-    if (changed === undefined) throw new TypeError('The function of link.edit must return the new value');
+    // `push` and `unshift` give a length.
+    const isLength = Array.isArray(value) && typeof changed === 'number';
+    if (changed === undefined || isLength || changed instanceof Promise)
+      throw new TypeError('The function of link.edit must return the new value');
     remember(value);
     value = JSON.parse(encode(changed), reuse);
   });

@@ -46,7 +46,7 @@ export class Chain {
     if (typeof found !== 'function') {
       throw new CodedError(
         'NO_MIDDLEWARE',
-        `There is no middleware ${quoted(`${nameOrFactory}`)} in server/middleware, or its file cannot be loaded`,
+        `There is no middleware ${quoted(`${nameOrFactory}`)} in server/middleware or mount()'s middleware, or its file cannot be loaded`,
       );
     }
     const direct = found.length === 3 && args.length === 0;

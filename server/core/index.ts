@@ -34,6 +34,8 @@ export interface CoreOptions {
   settings?: SocketSettings;
   /** By default, the folders under the app's root. */
   shelves?: OpenShelf;
+  /** Whether to log an action that never answers outside development too. Old apps have many that mean not to. */
+  expectsAnswers?: boolean;
 }
 
 /** Sockets, rpc, publishing and identity. It holds all of its state, and starts nothing until `start`. */
@@ -42,6 +44,7 @@ export class Core {
   readonly events = new EventEmitter<{ start: []; serve: [server: Server]; greet: [visitor: Visitor] }>();
   readonly settings: SocketSettings;
   readonly proxy: ProxySettings;
+  readonly expectsAnswers: boolean;
   readonly roster = new Roster();
   readonly calls = new Calls();
   readonly refusals = new Refusals();
@@ -62,6 +65,7 @@ export class Core {
   ) {
     const bus = (this.bus = new Bus(app));
     this.proxy = options.proxy;
+    this.expectsAnswers = options.expectsAnswers ?? false;
     this.settings = options.settings ?? {
       path: DEFAULT_PATH,
       origins: [],

@@ -4,7 +4,8 @@ import { CodedError } from '../../protocol/error';
 import type { RowKey } from '../../protocol/models';
 import type { Exports } from '../app/folder';
 import { LossWarnings } from '../patch/loss';
-import { Batcher, type PollMany } from './batcher';
+import { warnOfAbsent, type Poll } from './absent-context';
+import { Batcher } from './batcher';
 import { classicModel, type Make } from './classic-model';
 import type { Model, ModelSettings, Share, Surroundings } from './model';
 import { plainModel, pollSingly, type Use } from './plain-model';
@@ -84,12 +85,18 @@ export function readModel(
   const share = (exports.share as Share | undefined) ?? (isFunction(make) ? 'none' : 'all');
 
   if (isFunction(make)) return classicModel(settings, { make: make as Make, share, use }, surroundings);
+  const own = warnOfAbsent(
+    (isFunction(pollMany) ? pollMany : poll) as Poll,
+    file,
+    share,
+    surroundings.ss.log,
+  );
   if (!isFunction(pollMany)) {
-    const single = pollSingly(poll as () => unknown, share);
+    const single = pollSingly(own, share);
     return plainModel(settings, { share, use, poll: single }, surroundings);
   }
   if (share === 'none') throw new CodedError('BAD_MODEL', `pollMany of ${file} needs share 'all' or 'user'`);
   const batchSize = (exports.batchSize as number | undefined) ?? 500;
-  const batcher = new Batcher(pollMany as PollMany, { file, share, batchSize });
+  const batcher = new Batcher(own, { file, share, batchSize });
   return plainModel(settings, { share, use, batchSize, poll: batcher.poll }, surroundings);
 }

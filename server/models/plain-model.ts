@@ -1,5 +1,6 @@
 import { attempt } from '../app/chain';
 import type { Request } from '../contract';
+import type { Poll } from './absent-context';
 import { admit } from './admission';
 import type { Model, ModelSettings, PollJob, Share, Surroundings } from './model';
 
@@ -31,7 +32,7 @@ function contextOf(share: Share, { signal, pass }: PollJob): PollContext<unknown
 }
 
 /** Polls with the app's own `poll(where, context)`. */
-export function pollSingly(poll: (where: unknown, context: unknown) => unknown, share: Share): Model['poll'] {
+export function pollSingly(poll: Poll, share: Share): Model['poll'] {
   return (job) =>
     attempt(async () => job.give(await poll(job.where.read(), contextOf(share, job))), job.fail);
 }

@@ -42,6 +42,7 @@ export function assembleMount(server: Server, options: MountOptions): Assembly {
     proxy: { trustProxy },
     liveReload: () => env === 'development',
     shelves: shelvesOf(api, options),
+    expectsAnswers: true,
   });
   const logins = new Logins(
     core,

@@ -54,6 +54,9 @@ function read(result: unknown): Known {
       "authenticate's userId must be a number or a text that is not empty, or else undefined",
     );
   }
+  // All such ids would be one user, with one private channel.
+  if (typeof userId === 'object' && userNamed(userId) === '{}')
+    throw new TypeError("authenticate's userId is a promise, or another object that JSON cannot tell apart");
   const expiresAt = expiryOf(result);
   return expiresAt > Date.now()
     ? { is: 'known', session: result, user: userNamed(userId), expiresAt }

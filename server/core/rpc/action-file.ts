@@ -40,9 +40,12 @@ function offersOf(http: unknown, file: string, log: Log): ActionFile['http'] {
   return new Set();
 }
 
-export function readActionFile({ actions, args, http }: Exports, file: string, log: Log): ActionFile {
+export function readActionFile({ actions, args, http, use }: Exports, file: string, log: Log): ActionFile {
   if (typeof actions !== 'function')
     throw new CodedError('NO_ACTION', `${file} does not export actions(req, res, ss)`);
+  // A model is guarded that way, so its author may take these actions for guarded too.
+  if (isText(use) || Array.isArray(use))
+    log.warn(`use of ${file} guards nothing. Call req.use(name) inside actions(req, res, ss)`);
   return {
     file,
     actions: actions as ActionFile['actions'],

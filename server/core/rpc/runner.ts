@@ -25,12 +25,15 @@ export interface RunnerParts {
   refusals: Refusals;
   settings: { limits: SocketLimits };
   identities: IdentityProvider;
+  expectsAnswers: boolean;
 }
 
 /** These were logged where they arose. */
 const LOGGED = /^(LOAD_FAILED|AUTH_FAILED|AUTH_SLOW)$/;
 /** With these a client could fill the log. */
 const CALLERS_OWN = /^(NO_ACTION|BAD_ARGUMENTS)$/;
+/** So could it with made-up names, behind middleware that hangs. */
+const MAX_SILENT = 100;
 
 /** Takes a call from its arrival to its one answer, whichever way it came. */
 export class Runner {
@@ -136,7 +139,8 @@ export class Runner {
   /** Once for each action, since some never mean to answer. */
   private noteSilence(method: string): void {
     const { env, log } = this.parts.app;
-    if (env !== 'development' || this.silent.has(method)) return;
+    if (env !== 'development' && !this.parts.expectsAnswers) return;
+    if (this.silent.has(method) || this.silent.size >= MAX_SILENT) return;
     this.silent.add(method);
     const way = 'If its caller waits, call res(), or make it async and return a value';
     log.warn(`Action ${quoted(method)} has not answered in ${UNANSWERED_MS / 1000} s. ${way}`);
