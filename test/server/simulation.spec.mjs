@@ -2,6 +2,7 @@
 import { startApp, stopApps } from '../support/app.mjs';
 import { needRedis, startRedis } from '../support/redis.mjs';
 import { until } from '../support/until.mjs';
+import { createArchive } from './simulation/archive.mjs';
 import { gatherCrowd } from './simulation/crowd.mjs';
 import { createDice } from './simulation/dice.mjs';
 import { differences } from './simulation/differences.mjs';
@@ -13,12 +14,14 @@ const STEPS = Number(process.env.SIMULATION_STEPS ?? 800);
 const SEEDS = process.env.SIMULATION_SEED ? [Number(process.env.SIMULATION_SEED)] : [1, 2];
 
 /** What may happen to a tab in one step, each as often as its weight. */
-function deckOf({ world, apps, writes }, { roll, pick }) {
+function deckOf({ world, apps, writes, big }, { roll, pick }) {
   const models = Object.keys(world.models);
   const link = ({ client, links }, model, where = pick(BOARDS)) =>
     links.push({ model, where, link: client.linkModel(model, where) });
   const moves = {
     change: [30, () => world.change()],
+    revise: [3, big.revise],
+    stamp: [4, (tab) => void big.stamp(tab)],
     link: [12, (tab) => link(tab, pick(models))],
     join: [2, (tab) => link(tab, 'viewers')],
     move: [8, ({ links }, held = pick(links)) => held?.link.setWhere((held.where = pick(BOARDS)))],
@@ -46,7 +49,8 @@ function deckOf({ world, apps, writes }, { roll, pick }) {
 async function simulate(seed, redis, timers) {
   const dice = createDice(seed);
   const { roll, pick, late } = dice;
-  const world = createWorld(dice);
+  const big = createArchive(dice);
+  const world = createWorld(dice, big);
   const setup = (ss) => {
     ss.session.store.use('redis', { url: redis.url });
     ss.publish.transport.use('redis', { url: redis.url });
@@ -57,7 +61,7 @@ async function simulate(seed, redis, timers) {
   const crowd = await gatherCrowd(apps);
   const { tabs } = crowd;
   const writes = createWrites(world, dice);
-  const deck = deckOf({ world, apps, writes }, dice);
+  const deck = deckOf({ world, apps, writes, big }, dice);
 
   async function restart() {
     const index = roll(2);
@@ -76,7 +80,6 @@ async function simulate(seed, redis, timers) {
   /** Proof that the run has met what it is meant to try. */
   const met = { followers: false, sharedRooms: false };
   async function expectInStep(isLast) {
-    met.followers ||= apps.flatMap((app) => app.channels).some(({ seat }) => seat?.role === 'follower');
     for (const { proxy } of tabs) proxy.thaw();
     let found;
     const inStep = async () => (found = await differences({ world, apps, tabs }, isLast)).length === 0;
@@ -86,11 +89,13 @@ async function simulate(seed, redis, timers) {
     met.sharedRooms ||= links.some(({ model, link }) => model === 'viewers' && link.value?.length > 1);
   }
 
+  const speedUp = big.slowDown();
   try {
     for (let step = 1; step <= STEPS; step++) {
       pick(deck)(pick(tabs));
       // Steps land at random points among the polls and messages.
       if (roll(3) === 0) await late(undefined, 5);
+      met.followers ||= apps.flatMap((app) => app.channels).some(({ seat }) => seat?.role === 'follower');
       if (step % 300 === 0) await restart();
       if (step % 350 === 0) await loseLease();
       if (step % 200 === 0 || step === STEPS) await expectInStep(step === STEPS);
@@ -98,11 +103,13 @@ async function simulate(seed, redis, timers) {
     expect([crowd.leaks, crowd.messages > STEPS]).toEqual([[], true]);
     expect(met).toEqual({ followers: true, sharedRooms: true });
     await writes.check(STEPS);
+    big.check();
     for (const { client } of tabs) client.close();
     await until(() => apps.every((app) => app.channels.length === 0));
     await stopApps();
     expect([timers.left(), timers.made() > STEPS]).toEqual([[], true]);
   } finally {
+    speedUp();
     for (const { proxy } of tabs) proxy.close();
   }
 }

@@ -19,6 +19,8 @@ export async function gatherCrowd(apps) {
       const client = app.connect({ url: proxy.url, headers: { cookie: browser.cookie } });
       const tab = { browser, proxy, client, links: [], drops: 0 };
       client.message.on('models', check).on('events', check);
+      // Nothing here reads them, and some are megabytes.
+      client.message.on('models', () => (client.frames.length = 0));
       client.server.on('disconnect', () => tab.drops++);
       crowd.tabs.push(tab);
     }

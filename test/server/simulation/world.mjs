@@ -2,7 +2,7 @@ export const USERS = ['ann', 'bob', 'cy'];
 export const BOARDS = ['a', 'b', 'c'];
 
 /** The database, and the models and the action over it. Whatever is private names its owner. */
-export function createWorld({ roll, late }) {
+export function createWorld({ roll, late }, { archive, actions }) {
   const tables = Object.fromEntries([...USERS, ...BOARDS].map((name) => [name, []]));
   let lastId = 0;
   const own = (user) => ({ owner: user, rows: tables[user] });
@@ -24,7 +24,7 @@ export function createWorld({ roll, late }) {
     /** The row's id, for each time that the action has begun. */
     runs,
     written,
-    rpc: { board: { actions: () => ({ add }) } },
+    rpc: { board: { actions: () => ({ add }) }, archive: { actions } },
     wasRemoved: (board, id) => written.has(id) && !tables[board].some((row) => row.id === id),
     models: {
       board: { poll: (name) => late(tables[name]) },
@@ -35,12 +35,16 @@ export function createWorld({ roll, late }) {
       members: { use: ['session', 'user.required'], poll: (name) => tables[name] },
       inbox: { share: 'user', poll: (_, { userId }) => late(own(userId)) },
       desk: { share: 'none', use: ['user.required'], poll: (_, { session }) => own(session.userId) },
+      archive: { cluster: true, poll: (name) => late({ ...archive, rows: tables[name] }) },
+      vault: { share: 'user', poll: (_, { userId }) => late({ ...archive, ...own(userId) }) },
       classic: { make },
       viewers: { use: ['user.required'], presence: (_, { userId }) => late({ id: userId }) },
     },
     /** For any model but `viewers`. */
     expected(model, where, user) {
       if (model.startsWith('board')) return tables[where];
+      if (model === 'archive') return { ...archive, rows: tables[where] };
+      if (model === 'vault' && user) return { ...archive, ...own(user) };
       return user ? (model === 'members' ? tables[where] : own(user)) : undefined;
     },
     change() {
