@@ -1,6 +1,6 @@
 // What watches cost an app that has none: a plain poll's CPU time, beside the release before there were any.
 import { execSync } from 'node:child_process';
-import { mkdtempSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -18,8 +18,7 @@ const ROUNDS = 11;
 
 function buildRelease(root) {
   execSync(`git archive ${RELEASE} | tar -x -C "${root}"`, { cwd: CHECKOUT });
-  symlinkSync(join(CHECKOUT, 'node_modules'), join(root, 'node_modules'), 'junction');
-  execSync('npm run -s build', { cwd: root });
+  execSync('npm ci --include=dev --no-audit --no-fund --loglevel=error', { cwd: root });
 }
 
 async function start(options) {
