@@ -2,7 +2,6 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { constants, deflateRawSync } from 'node:zlib';
 import WebSocket from 'ws';
-import { compressedFrame } from '#server/core/socket/compression';
 import { bytesOf } from '#server/core/socket/framing';
 import { pair } from '../../bench/workloads.mjs';
 import { startApp } from '../../support/app.mjs';
@@ -10,6 +9,7 @@ import { launchChromium } from '../../support/chromium.mjs';
 import { modelOf, table } from '../../support/models.mjs';
 import { startMounted } from '../../support/mounted.mjs';
 import { needNginx, startNginx, stopNginx } from '../../support/nginx.mjs';
+import { fromCheckout } from '../../support/project.mjs';
 import { until } from '../../support/until.mjs';
 
 const deflate = (text) => deflateRawSync(text, { finishFlush: constants.Z_SYNC_FLUSH }).subarray(0, -4);
@@ -131,6 +131,10 @@ describe('A large update', () => {
   });
 
   it('leaves as it is when it has waited a second for a thread, and is compressed for the next client', async () => {
+    // A copy of the module, since an earlier spec's frame may still hold one of the first one's threads.
+    const file = fromCheckout.resolve('#server/core/socket/compression');
+    delete fromCheckout.cache[file];
+    const { compressedFrame } = fromCheckout(file);
     const parcels = [1, 2, 3].map(() => ({ payload: 'a'.repeat(100_000) }));
     const frames = parcels.map((parcel) => compressedFrame(parcel, '1'));
     const later = performance.now() + 1001;
