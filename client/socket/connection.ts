@@ -14,8 +14,12 @@ export interface ConnectionListener {
   drop(reason?: string): void;
 }
 
-/** How long an attempt may take to reach `expectMessagesEvery`, before the next one takes its place. */
+/**
+ * How long an attempt may take to reach `expectMessagesEvery`, before the next one takes its place. One that runs
+ * out of time doubles it. Else a crowd whose handshakes take a restarted server longer would start over for ever.
+ */
 const CONNECT_MS = 20_000;
+const LONGEST_CONNECT_MS = 160_000;
 /** A probe has 2.5 s, counted in steps, so that a page that was busy gets to read the answer first. */
 const PROOF_STEPS = 5;
 const STEP_MS = 500;
@@ -25,6 +29,7 @@ export class Connection {
   state: 'new' | 'connecting' | 'open' | 'waiting' | 'closed' = 'new';
   private attempt?: TransportConnection;
   private failures = 0;
+  private connectMs = CONNECT_MS;
   /** How many more periods may end without a message. */
   private patience = 0;
   private readonly timer = new Timer();
@@ -52,6 +57,7 @@ export class Connection {
   /** Gives this connection up if a whole such period ever passes without a message. */
   expectMessagesEvery(ms: number): void {
     this.patience = 0;
+    this.connectMs = CONNECT_MS;
     const check = (): void => (this.patience-- > 0 ? this.timer.set(ms, check) : this.retry());
     this.timer.set(ms, check);
   }
@@ -77,7 +83,10 @@ export class Connection {
 
   private connect(): void {
     this.state = 'connecting';
-    this.timer.set(CONNECT_MS, () => this.retry());
+    this.timer.set(this.connectMs, () => {
+      this.connectMs = Math.min(2 * this.connectMs, LONGEST_CONNECT_MS);
+      this.retry();
+    });
     // An attempt that was given up may still report, and must not be taken for the current one.
     const attempt: TransportConnection = this.transport({
       open: () => {

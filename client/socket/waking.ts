@@ -9,10 +9,13 @@ const EVENTS = ['online', 'pageshow', 'visibilitychange'];
  */
 export function onWaking(wake: (likely: boolean) => void): () => void {
   let last = Date.now();
+  let wasOut = false;
   const ticks = setInterval(() => {
-    const before = last;
-    last = Date.now();
-    if (Math.abs(last - before - TICK_MS) > JUMP_MS) wake(true);
+    const isOut = Math.abs(Date.now() - last - TICK_MS) > JUMP_MS;
+    // Ticks that keep coming late show a busy process or a hidden tab, which new sockets would not help.
+    const isNews = isOut && !wasOut;
+    [last, wasOut] = [Date.now(), isOut];
+    if (isNews) wake(true);
   }, TICK_MS);
 
   function hear({ type }: Event): void {

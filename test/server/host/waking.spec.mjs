@@ -66,6 +66,34 @@ describe('A client that wakes', () => {
     });
   }
 
+  it('takes ticks that keep coming late for a busy process, and asks only once', () => {
+    const socket = greeted();
+    for (let i = 0; i < 3; i++) {
+      jump(5000)();
+      socket.message('2|{"id":0}');
+    }
+    expect(socket.sent).toHaveSize(1);
+    tick(1000);
+    jump(60_000)();
+    expect(socket.sent).toHaveSize(2);
+  });
+
+  it('gives a slow server twice as long each time, until it has been greeted', () => {
+    client = assemble(transport, () => 1000);
+    const secondsOfAttempt = () => {
+      let seconds = 0;
+      for (const { length } = attempts; attempts.length === length; seconds++) tick(1000);
+      // Less the backoff.
+      return seconds - 1;
+    };
+    expect(Array.from({ length: 5 }, secondsOfAttempt)).toEqual([20, 40, 80, 160, 160]);
+    attempts.at(-1).open();
+    attempts.at(-1).message(`X|${JSON.stringify(HELLO)}`);
+    attempts.at(-1).end();
+    tick(1000);
+    expect(secondsOfAttempt()).toBe(20);
+  });
+
   it('replaces an attempt that hangs', () => {
     client = assemble(transport);
     fire('online');
