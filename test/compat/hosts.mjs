@@ -8,7 +8,10 @@ import { install } from './installed.mjs';
 const pathTo = (file) => fileURLToPath(new URL(file, import.meta.url));
 
 /** What Node is started with, for each host that `require('socketstream')` can yield. */
-export const HOSTS = { 'SocketStream 0.3.12': [], 'our host': ['-r', 'ss-angular/register'] };
+export const HOSTS = {
+  'SocketStream 0.3.12': ['-r', pathTo('no-first-reload.cjs')],
+  'our host': ['-r', 'ss-angular/register'],
+};
 
 /** Runs a copy of an app under apps/, with `files` added, in a process of its own. */
 export async function runApp(name, { host, env, files, aliases }) {
