@@ -1,6 +1,7 @@
 import { CodedError } from '../../protocol/error';
 import { attempt } from '../app/chain';
 import { Trace } from '../sources/trace';
+import type { Abort } from './abort';
 import type { PollJob, Share } from './model';
 
 /** The second argument of `pollMany`. */
@@ -16,14 +17,14 @@ export type PollMany = (wheres: unknown[], context: PollManyContext<unknown>) =>
 /** The least time between two calls that are not full, so a stream of new links cannot flood the database. */
 const GAP_MS = 50;
 
-/** Aborts once all of `signals` have. */
-function everySignal(signals: AbortSignal[]): AbortSignal {
+/** Aborts once all of `aborts` have. */
+function everySignal(aborts: Abort[]): AbortSignal {
   const all = new AbortController();
   // Only the first that is still open needs a listener.
   const watch = (from: number): void => {
-    while (signals[from]?.aborted) from++;
-    if (from === signals.length) all.abort(signals[from - 1].reason);
-    else signals[from].addEventListener('abort', () => watch(from + 1), { once: true });
+    while (aborts[from]?.aborted) from++;
+    if (from === aborts.length) all.abort(aborts[from - 1].signal.reason);
+    else aborts[from].signal.addEventListener('abort', () => watch(from + 1), { once: true });
   };
   watch(0);
   return all.signal;
@@ -52,7 +53,7 @@ export class Batcher {
     this.flushedAt = Date.now();
     const jobs: PollJob[] = [];
     for (const job of this.due.splice(0)) {
-      if (job.signal.aborted) job.fail(job.signal.reason);
+      if (job.abort.aborted) job.fail(job.abort.signal.reason);
       else jobs.push(job);
     }
     if (jobs.length === 0) return;
@@ -65,7 +66,7 @@ export class Batcher {
 
   private async call(jobs: PollJob[]): Promise<void> {
     const { pollMany, model } = this;
-    const context: PollManyContext<unknown> = { signal: everySignal(jobs.map((job) => job.signal)) };
+    const context: PollManyContext<unknown> = { signal: everySignal(jobs.map((job) => job.abort)) };
     if (model.share === 'user') context.userIds = jobs.map((job) => job.pass.userId);
     const wheres = jobs.map((job) => job.where.read());
     const results = await pollMany(wheres, context);

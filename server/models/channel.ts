@@ -4,6 +4,7 @@ import type { Json } from '../../protocol/json';
 import { clientOf } from '../budget';
 import type { LossListener } from '../patch/loss';
 import { isTracing, Trace } from '../sources/trace';
+import type { Abort } from './abort';
 import { Backlog } from './backlog';
 import { Cadence } from './cadence';
 import type { Seat } from './cluster/seat';
@@ -186,19 +187,19 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
     return this.refresh();
   }
 
-  poll(signal: AbortSignal): Promise<boolean> {
+  poll(abort: Abort): Promise<boolean> {
     const { model, intake } = this;
     if (isTracing()) this.watch ??= new Watch(this);
     const { watch } = this;
     watch?.begin();
     return new Promise((resolve) => {
-      const end = intake.expect(signal, resolve);
+      const end = intake.expect(abort, resolve);
       this.links.check();
       const job: PollJob = {
         where: this.where,
         pass: this.pass,
         lastHash: intake.lastHash,
-        signal,
+        abort,
         watch,
         give: (result) => end({ result }),
         deny: () => end({ error: denial(model.name) }),

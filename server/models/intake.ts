@@ -1,5 +1,6 @@
 import type { Json } from '../../protocol/json';
 import { given, type Job } from '../patch/job';
+import type { Abort } from './abort';
 import type { Backlog } from './backlog';
 import { Escrow, type Ending } from './escrow';
 import type { History } from './history';
@@ -39,13 +40,13 @@ export class Intake {
   constructor(private readonly channel: Recipient) {}
 
   /** Gives the way to end a poll that begins now, which a classic model may use again and again. */
-  expect(signal: AbortSignal, done: (worked: boolean) => void): (ending: Ending) => void {
+  expect(abort: Abort, done: (worked: boolean) => void): (ending: Ending) => void {
     const { generation, channel } = this;
     let over = false;
     return (ending) => {
       const isCurrent = generation === this.generation;
       if (isCurrent) this.escrow = undefined;
-      const counted = !signal.aborted && (isCurrent ? ending : !over && this.escrow?.exchange(ending));
+      const counted = !abort.aborted && (isCurrent ? ending : !over && this.escrow?.exchange(ending));
       over = true;
       if (!counted) return done(true);
       const taking = this.take(counted);

@@ -5,6 +5,7 @@ import type { RowKey } from '../../protocol/models';
 import type { MiddlewareTree, Request, ResponderApi } from '../contract';
 import type { LossListener } from '../patch/loss';
 import type { Watcher } from '../sources/trace';
+import type { Abort } from './abort';
 import type { Claim, Presence } from './presence';
 
 /** Who may share a channel: everyone, the links of one user, or nobody. */
@@ -37,7 +38,7 @@ export interface PollJob {
   /** The newest link's. A model shows the app only as much of it as its `share` allows. */
   pass: Pass;
   lastHash: unknown;
-  signal: AbortSignal;
+  abort: Abort;
   /** Whom the poll's reads are put down to. */
   watch?: Watcher;
   /** The poll is over at the first call of any of these. A classic model may go on calling them. */

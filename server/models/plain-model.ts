@@ -25,10 +25,20 @@ export interface PlainParts {
   poll(job: PollJob): void;
 }
 
-function contextOf(share: Share, { signal, pass }: PollJob): PollContext<unknown, unknown> {
-  if (share === 'all') return { signal };
-  if (share === 'user') return { signal, userId: pass.userId };
-  return { signal, userId: pass.userId, session: pass.request?.session, socketId: pass.asker.socketId };
+function contextOf(share: Share, { abort, pass }: PollJob): PollContext<unknown, unknown> {
+  const context = {
+    get signal(): AbortSignal {
+      return abort.signal;
+    },
+    // To the app it is a member like any other.
+    set signal(value) {
+      Object.defineProperty(this, 'signal', { value, writable: true });
+    },
+  };
+  if (share === 'all') return context;
+  if (share === 'user') return Object.assign(context, { userId: pass.userId });
+  const { userId, request, asker } = pass;
+  return Object.assign(context, { userId, session: request?.session, socketId: asker.socketId });
 }
 
 /** Polls with the app's own `poll(where, context)`. */

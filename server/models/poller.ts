@@ -1,5 +1,6 @@
 import { Timer } from '../../protocol/timer';
 import { isTracing } from '../sources/trace';
+import { Abort } from './abort';
 import type { Gate, Ticket } from './gate';
 import { PRIORITIES, type Priority } from './line';
 
@@ -19,7 +20,7 @@ export interface Pollable {
   /** The memory that its next result is likely to take. */
   readonly expectedBytes: number;
   /** Never rejects. False counts as a failure. */
-  poll(signal: AbortSignal): Promise<boolean>;
+  poll(abort: Abort): Promise<boolean>;
   polled(ms: number, worked: boolean): void;
   /** Has the last word on when the next poll comes due, and how pressing it then is. */
   readonly watch?: { wait(usual: number): number; readonly priority: Priority };
@@ -66,7 +67,7 @@ interface Due extends Ticket {
 interface Run {
   due: Due;
   turn: Turn;
-  abort: AbortController;
+  abort: Abort;
   startedAt: number;
   admittedAt: number;
   traced: boolean;
@@ -172,7 +173,7 @@ export class Poller {
     const run = {
       due,
       turn: this.queued ?? newTurn(),
-      abort: new AbortController(),
+      abort: new Abort(),
       startedAt: performance.now(),
       admittedAt: Date.now(),
       traced: isTracing(),
@@ -183,7 +184,7 @@ export class Poller {
     const waited = run.admittedAt - due.since;
     if (waited > lateAfter(pollFreq)) this.subject.late(waited, due.priority);
     if (this.isOverdue) this.watchDeadline(run, timeout);
-    void this.subject.poll(run.abort.signal).then((worked) => this.finish(run, worked));
+    void this.subject.poll(run.abort).then((worked) => this.finish(run, worked));
   }
 
   /** The wait at the gate counts: the value is just as old, wherever the time went. */
@@ -210,7 +211,7 @@ export class Poller {
     if (this.running !== run) return;
     this.running = undefined;
     run.turn.end();
-    const gaveResult = worked && !run.abort.signal.aborted;
+    const gaveResult = worked && !run.abort.aborted;
     run.due.gate.leave(run.due, gaveResult ? Math.max(0, Date.now() - run.admittedAt) : undefined);
     if (!this.active) return;
     this.subject.polled(performance.now() - run.startedAt, worked);
