@@ -3,6 +3,7 @@ import { startApp, stopApps } from '../support/app.mjs';
 import { needRedis, startRedis } from '../support/redis.mjs';
 import { until } from '../support/until.mjs';
 import { createArchive } from './simulation/archive.mjs';
+import { createCoverage } from './simulation/coverage.mjs';
 import { gatherCrowd } from './simulation/crowd.mjs';
 import { createDice } from './simulation/dice.mjs';
 import { differences } from './simulation/differences.mjs';
@@ -11,17 +12,19 @@ import { BOARDS, createWorld, USERS } from './simulation/world.mjs';
 import { createWrites } from './simulation/writes.mjs';
 
 const STEPS = Number(process.env.SIMULATION_STEPS ?? 800);
+/** A run goes on past its steps until it has met all that it is meant to try, and fails if it has not by here. */
+const MOST_STEPS = STEPS + 3200;
 const SEEDS = process.env.SIMULATION_SEED ? [Number(process.env.SIMULATION_SEED)] : [1, 2];
 
 /** What may happen to a tab in one step, each as often as its weight. */
-function deckOf({ world, apps, writes, big }, { roll, pick }) {
+function deckOf({ world, apps, tabs, writes, big }, { roll, pick }) {
   const models = Object.keys(world.models);
   const link = ({ client, links }, model, where = pick(BOARDS)) =>
     links.push({ model, where, link: client.linkModel(model, where) });
   const moves = {
     change: [30, () => world.change()],
     revise: [3, big.revise],
-    stamp: [4, (tab) => void big.stamp(tab)],
+    stamp: [4, () => void big.stamp(tabs)],
     link: [12, (tab) => link(tab, pick(models))],
     join: [2, (tab) => link(tab, 'viewers')],
     move: [8, ({ links }, held = pick(links)) => held?.link.setWhere((held.where = pick(BOARDS)))],
@@ -48,8 +51,9 @@ function deckOf({ world, apps, writes, big }, { roll, pick }) {
 
 async function simulate(seed, redis, timers) {
   const dice = createDice(seed);
-  const { roll, pick, late } = dice;
-  const big = createArchive(dice);
+  const { roll, pick } = dice.steps;
+  const coverage = createCoverage();
+  const big = createArchive(dice, coverage);
   const world = createWorld(dice, big);
   const setup = (ss) => {
     ss.session.store.use('redis', { url: redis.url });
@@ -60,8 +64,8 @@ async function simulate(seed, redis, timers) {
   const apps = [await start(), await start()];
   const crowd = await gatherCrowd(apps);
   const { tabs } = crowd;
-  const writes = createWrites(world, dice);
-  const deck = deckOf({ world, apps, writes, big }, dice);
+  const writes = createWrites(world, dice, coverage, STEPS);
+  const deck = deckOf({ world, apps, tabs, writes, big }, dice.steps);
 
   async function restart() {
     const index = roll(2);
@@ -74,11 +78,11 @@ async function simulate(seed, redis, timers) {
   /** A host finds its lease gone, as after a stall. It polls alone, and joins the cluster anew. */
   async function loseLease() {
     const members = await redis.command('KEYS', 'ss-angular:member:*');
-    if (members.length > 0) await redis.command('DEL', pick(members.sort()));
+    if (members.length > 0) await redis.command('DEL', dice.pick(members.sort()));
   }
 
-  /** Proof that the run has met what it is meant to try. */
-  const met = { followers: false, sharedRooms: false };
+  const metFollower = coverage.want('channels that follow the other host');
+  const metSharedRoom = coverage.want('rooms with several users');
   async function expectInStep(isLast) {
     for (const { proxy } of tabs) proxy.thaw();
     let found;
@@ -86,23 +90,25 @@ async function simulate(seed, redis, timers) {
     await until(inStep).catch(() => {});
     expect(found).toEqual([]);
     const links = tabs.flatMap((tab) => tab.links);
-    met.sharedRooms ||= links.some(({ model, link }) => model === 'viewers' && link.value?.length > 1);
+    if (links.some(({ model, link }) => model === 'viewers' && link.value?.length > 1)) metSharedRoom();
   }
 
   const speedUp = big.slowDown();
   try {
-    for (let step = 1; step <= STEPS; step++) {
+    const goesOn = (step) => step <= (coverage.lacking().length > 0 ? MOST_STEPS : STEPS);
+    for (let step = 1; goesOn(step); step++) {
       pick(deck)(pick(tabs));
       // Steps land at random points among the polls and messages.
-      if (roll(3) === 0) await late(undefined, 5);
-      met.followers ||= apps.flatMap((app) => app.channels).some(({ seat }) => seat?.role === 'follower');
+      if (roll(3) === 0) await dice.late(undefined, 5);
+      if (apps.some((app) => app.channels.some(({ seat }) => seat?.role === 'follower'))) metFollower();
       if (step % 300 === 0) await restart();
       if (step % 350 === 0) await loseLease();
-      if (step % 200 === 0 || step === STEPS) await expectInStep(step === STEPS);
+      if (step % 200 === 0) await expectInStep(false);
     }
+    await expectInStep(true);
     expect([crowd.leaks, crowd.messages > STEPS]).toEqual([[], true]);
-    expect(met).toEqual({ followers: true, sharedRooms: true });
-    await writes.check(STEPS);
+    expect(coverage.lacking()).toEqual([]);
+    await writes.check();
     big.check();
     for (const { client } of tabs) client.close();
     await until(() => apps.every((app) => app.channels.length === 0));
@@ -124,7 +130,7 @@ describe('A crowd of clients that link, move, guess, retry, join rooms, drop, si
     it(
       `writes at most once, ends equal to the server, sees only its own data and leaves nothing behind (seed ${seed})`,
       run,
-      120_000 + STEPS * 100,
+      120_000 + MOST_STEPS * 100,
     );
   }
 });

@@ -6,16 +6,19 @@ import { Outbox } from '#server/models/outbox';
 const print = (edition) =>
   Array.from({ length: 280 }, (_, id) => ({ id, text: `${edition}.${id} `.repeat(2000).slice(0, 8000) }));
 
+const showsArchive = ({ model, link }) => model === 'archive' && link.status === 'live';
+
 /** The big part of the big models' values, and the calls that must not overtake its updates. */
-export function createArchive({ roll, late }) {
+export function createArchive({ roll, pick, late }, coverage) {
   const archive = { stamp: 0, pages: print(0) };
   const overtaken = [];
-  const met = { slices: false, errands: false, compression: false, stamps: false };
+  const metStamp = coverage.want('answers to a tab with a big value', 3);
 
-  function note(name, owner, method) {
+  function note(what, owner, method) {
+    const met = coverage.want(what);
     const real = owner[method];
     owner[method] = function (...args) {
-      met[name] = true;
+      met();
       return real.apply(this, args);
     };
     return () => (owner[method] = real);
@@ -39,11 +42,15 @@ export function createArchive({ roll, late }) {
       else pages[roll(pages.length)].text = `${roll(1000)} `.repeat(2000);
     },
 
-    async stamp({ client, links }) {
+    /** Few tabs show the archive, and only their calls can overtake its updates. */
+    async stamp(tabs) {
+      const tab = pick(tabs.filter(({ links }) => links.some(showsArchive)));
+      if (!tab) return;
+      const { client, links } = tab;
       const stamp = await client.rpc('archive.stamp').catch(() => 0);
-      for (const { model, link } of links) {
-        if (!stamp || model !== 'archive' || link.status !== 'live') continue;
-        met.stamps = true;
+      if (!stamp) return;
+      for (const { link } of links.filter(showsArchive)) {
+        metStamp();
         if (link.value.stamp < stamp) overtaken.push(stamp);
       }
     },
@@ -54,8 +61,8 @@ export function createArchive({ roll, late }) {
       Backlog.slice = () => void late(undefined, 6).then(() => slice.call(Backlog, performance.now()));
       const undos = [
         note('slices', Backlog, 'slice'),
-        note('errands', Outbox.prototype, 'workOutInSlices'),
-        note('compression', Peer.prototype, 'awaitCompression'),
+        note('updates worked out in slices', Outbox.prototype, 'workOutInSlices'),
+        note('waits for compression', Peer.prototype, 'awaitCompression'),
         () => (Backlog.slice = slice),
       ];
       return () => undos.forEach((undo) => undo());
@@ -63,7 +70,6 @@ export function createArchive({ roll, late }) {
 
     check() {
       expect(overtaken).withContext('answers that overtook their update').toEqual([]);
-      expect(met).toEqual({ slices: true, errands: true, compression: true, stamps: true });
     },
   };
 }

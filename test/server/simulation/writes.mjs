@@ -5,20 +5,27 @@ import { BOARDS } from './world.mjs';
 const RUNS = { answered: [1], ACTION_FAILED: [1], SESSION_ENDED: [0], OUTCOME_UNKNOWN: [0, 1] };
 
 /** Calls that are retried, with a guess and without, and what must hold of them. */
-export function createWrites(world, { roll, pick, late }) {
+export function createWrites(world, { roll, pick, late }, coverage, steps) {
   const calls = [];
+  const metGuess = coverage.want('guesses that were answered', Math.floor(steps / 100) + 1);
+  const metDrop = coverage.want('calls that were answered after a drop', Math.floor(steps / 200) + 1);
 
   function write(tab, board, options) {
     const call = { row: { id: `write ${calls.length}`, of: board, text: '' } };
     const { drops } = tab;
     calls.push(call);
-    call.ended = tab.client.rpc
+    void tab.client.rpc
       .with(options(call.row))('board.add', board, call.row)
       .then(
         (id) => (id === call.row.id ? 'answered' : `given the answer of ${id}`),
         (error) => error.code,
       )
-      .then((outcome) => Object.assign(call, { outcome, metDrop: tab.drops > drops }));
+      .then((outcome) => {
+        call.outcome = outcome;
+        if (outcome !== 'answered') return;
+        if (call.shown) metGuess();
+        if (tab.drops > drops) metDrop();
+      });
     // Somewhere between the call's leaving and its answer's coming.
     if (roll(4) === 0) void late(undefined, 12).then(tab.proxy.drop);
     return call;
@@ -44,7 +51,7 @@ export function createWrites(world, { roll, pick, late }) {
       });
     },
 
-    async check(steps) {
+    async check() {
       await until(() => calls.every(({ outcome }) => outcome));
       const runsOf = ({ row }) => world.runs.filter((id) => id === row.id).length;
       const wrong = calls.filter((call) => !RUNS[call.outcome]?.includes(runsOf(call)));
@@ -56,12 +63,6 @@ export function createWrites(world, { roll, pick, late }) {
       expect(answered.filter(({ row }) => !world.written.has(row.id))).toEqual([]);
       const guessed = answered.filter(({ shown }) => shown);
       expect(guessed.filter(({ shown }) => `${[...shown]}` !== '1')).toEqual([]);
-      expect(guessed.length)
-        .withContext('guesses that were answered')
-        .toBeGreaterThan(steps / 100);
-      expect(answered.filter(({ metDrop }) => metDrop).length)
-        .withContext('calls that were answered after a drop')
-        .toBeGreaterThan(steps / 200);
     },
   };
 }
