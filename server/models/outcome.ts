@@ -1,6 +1,7 @@
 import { CodedError, type Fault } from '../../protocol/error';
 import type { LinkStatus } from '../../protocol/models';
 import { describe, faultOf, framesOf, messageOf, printable } from '../app/errors';
+import { Reminders } from '../app/reminders';
 import type { App } from '../contract';
 import type { Model } from './model';
 
@@ -41,10 +42,6 @@ const TREATMENTS: Record<string, Treatment | undefined> = {
   LOAD_FAILED: { status: 'failed', logged: 'never' },
 };
 
-/** A failure that goes on is logged again after this long. */
-const REMIND_MS = 60_000;
-const MAX_REMEMBERED = 100;
-
 export function sameOutcome(a: Outcome | undefined, b: Outcome): boolean {
   return a?.status === b.status && a.error?.code === b.error?.code && a.error?.message === b.error?.message;
 }
@@ -52,7 +49,7 @@ export function sameOutcome(a: Outcome | undefined, b: Outcome): boolean {
 /** Turns an error into what the client is told, and logs it once however many channels meet it. */
 export class Reporter {
   private readonly unwatched = new Set<string>();
-  private readonly loggedAt = new Map<string, number>();
+  private readonly reminders = new Reminders();
 
   constructor(
     private readonly app: App,
@@ -69,7 +66,7 @@ export class Reporter {
   }
 
   late({ name, batchSize }: Model, waitedMs: number): void {
-    if (!this.isNews(`${name} is late`)) return;
+    if (!this.reminders.isDue(`${name} is late`)) return;
     const way = batchSize
       ? 'Raise the batchSize of its pollMany'
       : 'Export pollMany to poll many wheres in one query';
@@ -93,14 +90,7 @@ export class Reporter {
     const place = error instanceof CodedError ? undefined : framesOf(error).split('\n', 2)[1];
     // It can refuse a link before its model is known to exist, and a client can invent names without end.
     const isAnyModel = error instanceof CodedError && error.code === 'MEMORY_LIMIT';
-    if (!this.isNews(`${isAnyModel ? '' : model}\n${place ?? messageOf(error)}`)) return;
+    if (!this.reminders.isDue(`${isAnyModel ? '' : model}\n${place ?? messageOf(error)}`)) return;
     this.app.log.error(`Model ${printable(model.slice(0, 200))}: ${describe(error)}`);
-  }
-
-  private isNews(key: string): boolean {
-    if (Date.now() - (this.loggedAt.get(key) ?? -Infinity) < REMIND_MS) return false;
-    if (this.loggedAt.size >= MAX_REMEMBERED) this.loggedAt.clear();
-    this.loggedAt.set(key, Date.now());
-    return true;
   }
 }

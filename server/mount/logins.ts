@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { CodedError } from '../../protocol/error';
 import { IDENTIFY_QUERY } from '../../protocol/socket';
 import { describe, faultOf, framesOf, messageOf } from '../app/errors';
+import { Reminders } from '../app/reminders';
 import { userNamed } from '../app/user';
 import type { App, Middleware, MiddlewareFactory, Request } from '../contract';
 import type { Core } from '../core';
@@ -13,9 +14,6 @@ import { SocketLogin, type LoginContext } from './login';
 import { Token } from './token';
 import { judge, type Judge, type Known } from './verdict';
 
-/** A failure that goes on is logged again after this long. */
-const REMIND_MS = 60_000;
-const MAX_REMEMBERED = 100;
 /** After a gap in the news from other processes, checks are spread over this long. */
 const REVIEW_MS = 5000;
 
@@ -26,7 +24,7 @@ export class Logins implements IdentityProvider {
   private readonly bySession = new Map<string, SocketLogin>();
   /** The requests of actions that were called over HTTP. */
   private readonly visits = new WeakMap<Request, Known>();
-  private readonly loggedAt = new Map<string, number>();
+  private readonly reminders = new Reminders();
   private readonly context: LoginContext;
   private readonly app: App;
 
@@ -142,10 +140,7 @@ export class Logins implements IdentityProvider {
 
   private report(error: unknown, token: string | undefined): CodedError {
     const hide = (text: string): string => (token ? text.replaceAll(token, '[the token]') : text);
-    const key = framesOf(error).split('\n', 2)[1] ?? messageOf(error);
-    if (Date.now() - (this.loggedAt.get(key) ?? -Infinity) >= REMIND_MS) {
-      if (this.loggedAt.size >= MAX_REMEMBERED) this.loggedAt.clear();
-      this.loggedAt.set(key, Date.now());
+    if (this.reminders.isDue(framesOf(error).split('\n', 2)[1] ?? messageOf(error))) {
       this.app.log.error(`Cannot tell who a socket is, and will ask again: ${hide(describe(error))}`);
     }
     const { code, message } = faultOf(error, this.app.env, 'AUTH_FAILED', 'The check of the login');
