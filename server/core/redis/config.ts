@@ -123,8 +123,13 @@ function readOptions(given: Given, complain: Complain): RedisClientOptions {
   if (given.disableOfflineQueue === false) {
     complain('disableOfflineQueue: false is ignored. Commands fail at once while Redis is down');
   }
+  const { name, ...passedOn } = only(given, PASSED_ON, () => {});
+  // Redis would refuse the connection for it.
+  const isBadName = name !== undefined && /[^!-~]/.test(`${name}`);
+  if (isBadName) complain('name is ignored: Redis takes only ASCII letters, digits and signs, with no space');
   return {
-    ...only(given, PASSED_ON, () => {}),
+    ...passedOn,
+    ...(name !== undefined && !isBadName && { name: `${name}` }),
     socket: readSocket(given, url, complain),
     database: database || 0,
     username: first({ url: url.username, username: given.username }, complain),

@@ -109,6 +109,14 @@ describe('The config for Redis', () => {
     client.destroy();
   });
 
+  for (const name of ['my shop', 'café']) {
+    it(`starts with the name "${name}", which Redis refuses, and says so`, async () => {
+      const app = await startOn({ url: (await startRedis()).url, name });
+      expect(await app.connect().rpc('app.login', 'ann')).toBeTrue();
+      expect(app.logs).toEqual(Array(2).fill(jasmine.stringContaining('name is ignored')));
+    });
+  }
+
   it('starts with an unknown option, and says so', async () => {
     const app = await startOn({ url: (await startRedis()).url, ttl: 5 });
     expect(await app.connect().rpc('app.login', 'ann')).toBeTrue();
