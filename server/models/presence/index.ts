@@ -96,9 +96,10 @@ export class Presence implements Rooms {
     else remove();
   }
 
+  /** Another process's entry cannot be refused here. But it counts, so all processes refuse before any is full. */
   replace(before: Entry | undefined, after: Entry | undefined): void {
-    if (after) this.roomOf(after.room).add(after);
-    if (before) this.roomOf(before.room).remove(before);
+    const entry = after ?? before;
+    if (entry) this.hold({ sessionId: entry.sessionId }, before, after);
   }
 
   keepBriefly(entry: Entry): void {
@@ -107,9 +108,14 @@ export class Presence implements Rooms {
 
   /** For this process's own entries. */
   private change(payer: Payer, before: Entry | undefined, after: Entry | undefined): void {
-    this.memory.charge(payer, bytesOf(after) - bytesOf(before));
-    this.replace(before, after);
+    this.hold(payer, before, after);
     this.peers!.tell((after ?? before)!.id, after);
+  }
+
+  private hold(payer: Payer, before: Entry | undefined, after: Entry | undefined): void {
+    this.memory.charge(payer, bytesOf(after) - bytesOf(before));
+    if (after) this.roomOf(after.room).add(after);
+    if (before) this.roomOf(before.room).remove(before);
   }
 
   private roomOf(key: string): Room {

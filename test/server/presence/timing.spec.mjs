@@ -38,7 +38,7 @@ function createBus() {
       presence.enter({ channel }, { room: 'room' });
       function join(user, row = user, link = { channel }) {
         const entry = { user, sessionId: `${user}'s`, row: JSON.stringify(row) };
-        void presence.enter(link, { room: 'room', payer: { sessionId: user }, member: entry });
+        void presence.enter(link, { room: 'room', payer: { sessionId: entry.sessionId }, member: entry });
         return link;
       }
       return Object.assign(member, { presence, lists, join });
@@ -164,6 +164,21 @@ describe('Presence', () => {
     expect(here.memory.used).toBeLessThanOrEqual(here.memory.bytes / 4);
     expect(() => here.presence.leave(here.join('bob', row), 'refused')).not.toThrow();
     await pass(5001);
+    expect(here.memory.used).toBe(0);
+  });
+
+  it("counts another process's rows too, so that a client cannot fill this one from there", async () => {
+    const row = 'x'.repeat(4000);
+    const links = [];
+    expect(() => Array.from({ length: 200 }, () => links.push(there.join('ann', row)))).toThrow();
+    await pass(1000);
+    expect(here.memory.used).toBe(there.memory.used);
+    expect(() => here.join('ann', row)).toThrow(jasmine.objectContaining({ code: 'MEMORY_LIMIT' }));
+    for (const link of links.splice(50)) there.presence.leave(link, 'refused');
+    await pass(1000);
+    expect(here.memory.used).toBe(there.memory.used);
+    there.cut = true;
+    await pass(15_000);
     expect(here.memory.used).toBe(0);
   });
 
