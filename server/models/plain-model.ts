@@ -1,5 +1,6 @@
 import { attempt } from '../app/chain';
 import type { Request } from '../contract';
+import type { Abort } from './abort';
 import type { Poll } from './absent-context';
 import { admit } from './admission';
 import type { Model, ModelSettings, PollJob, Share, Surroundings } from './model';
@@ -25,16 +26,31 @@ export interface PlainParts {
   poll(job: PollJob): void;
 }
 
-function contextOf(share: Share, { abort, pass }: PollJob): PollContext<unknown, unknown> {
-  const context = {
-    get signal(): AbortSignal {
-      return abort.signal;
+/** Its `signal` is made when first read, but is an own member like any other, which the app may spread or set. */
+class Context {
+  /** Accessors that were written in a literal would be new for each poll, and go straight to V8's old space. */
+  static readonly #signal: PropertyDescriptor & ThisType<Context> = {
+    enumerable: true,
+    configurable: true,
+    get() {
+      return this.#abort.signal;
     },
-    // To the app it is a member like any other.
-    set signal(value) {
+    set(value) {
       Object.defineProperty(this, 'signal', { value, writable: true });
     },
   };
+
+  declare signal: AbortSignal;
+  readonly #abort: Abort;
+
+  constructor(abort: Abort) {
+    this.#abort = abort;
+    Object.defineProperty(this, 'signal', Context.#signal);
+  }
+}
+
+function contextOf(share: Share, { abort, pass }: PollJob): PollContext<unknown, unknown> {
+  const context = new Context(abort);
   if (share === 'all') return context;
   if (share === 'user') return Object.assign(context, { userId: pass.userId });
   const { userId, request, asker } = pass;

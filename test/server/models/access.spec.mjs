@@ -170,6 +170,17 @@ describe('A private link', () => {
     ]);
   });
 
+  it('gives poll a context that it may spread, wrap and change', async () => {
+    function poll(_, context) {
+      const copies = [{ ...context }, Object.create(context), new Proxy(context, {})];
+      const kept = copies.map(({ signal }) => signal instanceof AbortSignal && signal === context.signal);
+      context.signal = 'mine';
+      return [...kept, { ...context }];
+    }
+    const client = (await startApp({ models: { any: { poll } } })).connect();
+    expect(await client.linkModel('any').ready).toEqual([true, true, true, { signal: 'mine' }]);
+  });
+
   it("sees its session's changes with share = 'none'", async () => {
     const app = await startApp({
       models: { cart: { share: 'none', poll: (_, { session }) => session.cart ?? 'empty' } },
