@@ -19,6 +19,7 @@ export interface Paced {
   readonly model: { readonly pollFreq: number; readonly batchSize?: number };
   readonly links: ReadonlyMap<Neighbourly, unknown>;
   readonly cadence: Cadence;
+  pollIfDue(at: number): void;
 }
 
 /** Channels that come due together, this many milliseconds into their intervals. */
@@ -58,6 +59,11 @@ export class Cadence {
       if (++seen === MAX_NEIGHBOURS) break;
     }
     if (cohorts.size > 1) Cadence.unite([...cohorts]);
+  }
+
+  /** The first timer starts the whole cohort. Between two timers, some pages would be written to already. */
+  cameDue(at: number): void {
+    if (this.cohort) for (const { channel } of this.cohort.members) channel.pollIfDue(at);
   }
 
   leave(): void {

@@ -170,6 +170,10 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
     this.poller.pollWithin(ms);
   }
 
+  pollIfDue(at: number): void {
+    this.poller.pollIfDue(at);
+  }
+
   /** Polls now, and takes nothing more from earlier polls: the model has changed under them. */
   restart(): void {
     if (this.links.size > 0 && (this.seat || this.model.edition)) {

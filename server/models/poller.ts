@@ -19,6 +19,8 @@ export interface Pollable {
   readonly client: string;
   /** The memory that its next result is likely to take. */
   readonly expectedBytes: number;
+  /** Is told when the timer for this time is up. */
+  readonly cadence: { cameDue(at: number): void };
   /** Never rejects. False counts as a failure. */
   poll(abort: Abort): Promise<boolean>;
   polled(ms: number, worked: boolean): void;
@@ -142,12 +144,21 @@ export class Poller {
     if (this.waiting) return this.comeDue();
     if (Date.now() + ms < this.dueAt) this.schedule(ms);
     // A timer would cost a millisecond. To poll now would be in the middle of whatever asked.
-    if (ms === 0) queueMicrotask(() => this.active && this.dueAt <= Date.now() && this.comeDue());
+    if (ms === 0) queueMicrotask(() => this.pollIfDue(Date.now()));
+  }
+
+  /** Does not wait for the timer, if that is set for this time or earlier. */
+  pollIfDue(at: number): void {
+    if (this.active && this.dueAt <= at) this.comeDue();
   }
 
   private schedule(ms: number): void {
     this.dueAt = Date.now() + ms;
-    this.timer.set(ms, () => this.comeDue());
+    this.timer.set(ms, () => {
+      const { dueAt } = this;
+      this.comeDue();
+      this.subject.cadence.cameDue(dueAt);
+    });
   }
 
   private comeDue(): void {

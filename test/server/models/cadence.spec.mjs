@@ -2,6 +2,7 @@ import { setImmediate as turn } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { pass, useClock } from '../../support/clock.mjs';
+import { until } from '../../support/until.mjs';
 import { stage } from './rig.mjs';
 
 describe('Channels come due', () => {
@@ -90,5 +91,25 @@ describe('Channels come due', () => {
     setFlagsFromString('--expose-gc');
     runInNewContext('gc')();
     expect(gone.filter((page) => page.deref()).length).toBe(0);
+  });
+});
+
+describe('Channels that come due together, by real timers', () => {
+  it('all begin their polls before the first tells its links', async () => {
+    const parts = stage({ pollFreq: 100 });
+    let [log, count] = ['', 0];
+    const poll = () => ((log += 'p'), ++count);
+    const channels = [...'abcdefgh'].map((name) => parts.model(name, { poll })(1));
+    const pages = Array.from({ length: 20 }, () => ({
+      ...parts.link,
+      neighbours: () => channels,
+      sync: () => (log += 's'),
+    }));
+    for (const page of pages) for (const channel of channels) channel.add(page, { asker: {} }, false);
+    try {
+      await expectAsync(until(() => log.includes('spppppppps'))).toBeResolved();
+    } finally {
+      for (const page of pages) for (const channel of channels) channel.remove(page);
+    }
   });
 });
