@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { isDeepStrictEqual } from 'node:util';
-import type { CodedError } from '../../protocol/error';
+import { CodedError } from '../../protocol/error';
 import type { Standing, User } from '../../protocol/socket';
 import { Timer } from '../../protocol/timer';
 import { Identity } from '../core/identity';
@@ -27,6 +27,8 @@ const RETRY_MS = 1000;
 const LEAD_MS = 30_000;
 /** A renewal that brings the same expiry is tried again, but never sooner than this. */
 const LEAST_GAP_MS = 500;
+
+export const socketClosed = (): CodedError => new CodedError('SESSION_ENDED', 'The socket has closed');
 
 /** Who one socket is by the app's own login, which is asked again for as long as the socket lasts. */
 export class SocketLogin extends Identity {
@@ -93,6 +95,8 @@ export class SocketLogin extends Identity {
     this.expiry.clear();
     this.token?.close();
     this.listen(undefined, []);
+    // No answer will come. Else a client could close its socket to have waiting calls run by an ended login.
+    if (this.doubt) this.failure = socketClosed();
     this.doubt?.end();
   }
 

@@ -10,7 +10,7 @@ import type { Core } from '../core';
 import type { Caller, Entrant, IdentityProvider, Visit } from '../core/identity';
 import type { Session } from './api';
 import { baggage, requestBytes } from '../core/socket/baggage';
-import { SocketLogin, type LoginContext } from './login';
+import { socketClosed, SocketLogin, type LoginContext } from './login';
 import { Token } from './token';
 import { judge, type Judge, type Known } from './verdict';
 
@@ -133,7 +133,7 @@ export class Logins implements IdentityProvider {
 
   private async settled(sessionId: string): Promise<SocketLogin> {
     const login = this.bySession.get(sessionId);
-    if (!login) throw new CodedError('SESSION_ENDED', 'The socket has closed');
+    if (!login) throw socketClosed();
     await login.settled;
     return login;
   }
