@@ -31,6 +31,7 @@ export interface Holder {
   watchSession(): void;
   /** If this link's updates wait, brings it up to date before the client's next answer. */
   owe(link: Link): void;
+  owes(link: Link): boolean;
 }
 
 type State =
@@ -97,7 +98,7 @@ export class Link implements Member {
     const { channel, state } = this;
     if (channel?.outcome.status === 'denied') this.deny(channel.outcome);
     else if (state.is === 'admitted') this.outbox.flush(channel?.outcome ?? LOADING, channel, urgent);
-    else this.outbox.flush(state.refusal ?? LOADING);
+    else this.outbox.flush(state.refusal ?? LOADING, undefined, urgent);
     this.channel?.links.noteLag(this, this.state.is === 'checking' || this.outbox.lags);
   }
 
@@ -153,7 +154,10 @@ export class Link implements Member {
 
   private async admit(check: Check = { is: 'first' }): Promise<void> {
     const { settings, reporter, presence } = this.context;
-    const { refusal } = this.state;
+    const { is, refusal } = this.state;
+    // An answer does not wait for this check, and must still follow the update that it promises.
+    if (is === 'admitted' && this.holder.owes(this) && this.outbox.lags)
+      this.outbox.setAside(this.channel, true);
     this.running = check;
     this.state = refusal ? { is: 'checking', refusal } : CHECKING;
     this.channel?.links.noteLag(this, true);
@@ -182,6 +186,7 @@ export class Link implements Member {
 
   private overtake(check: Check): void {
     Object.assign(check, { is: 'overtaken', waiters: this.waiters?.length ?? 0 } satisfies Check);
+    this.sync(true);
     this.outbox.setAside(this.channel);
   }
 
@@ -210,7 +215,7 @@ export class Link implements Member {
     this.timer.clear();
     if (check.is === 'overtaken') {
       this.state = CHECKING;
-      this.outbox.flushAside();
+      this.outbox.flushAside(check.waiters > 0);
       this.release(check.waiters);
     } else this.become(ADMITTED);
     if (pass.request) this.timer.set(settings.recheck, () => this.check());

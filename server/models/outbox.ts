@@ -37,7 +37,7 @@ export class Outbox {
   private version = 0;
   private outcome: Outcome = LOADING;
   private mustClear = false;
-  private aside?: Delivery;
+  private aside?: Delivery & { isAllowed: boolean };
   private errand?: Errand;
   private receipt?: number;
 
@@ -89,16 +89,21 @@ export class Outbox {
       const mayWait = !lack && !urgent && !this.errand?.wasVain;
       if (mayWait && (channel.history.isBig || this.base?.isBig)) this.workOutInSlices(channel);
       else this.deliver(this.prepare(outcome, channel, lack), urgent);
-    } else if (outcome !== this.outcome && outcome !== LOADING) this.tell(outcome);
+    } else if (outcome === LOADING) {
+      if (this.aside?.isAllowed) this.flushAside(urgent);
+    } else if (outcome !== this.outcome) this.tell(outcome);
   }
 
-  /** Keeps what the client lacks of `channel` now, so that `flushAside` can send that and nothing newer. */
-  setAside(channel: Channel | undefined): void {
-    this.aside = channel?.current ? this.prepare(channel.outcome, channel) : undefined;
+  /**
+   * Keeps what the client lacks of `channel` now, so that `flushAside` can send that and nothing newer.
+   * `isAllowed`: a check has already let it through, so `flush` may send it while the next is running.
+   */
+  setAside(channel: Channel | undefined, isAllowed = false): void {
+    this.aside = channel?.current ? { ...this.prepare(channel.outcome, channel), isAllowed } : undefined;
   }
 
-  flushAside(): void {
-    if (this.aside && !this.socket.congested) this.deliver(this.aside, false);
+  flushAside(urgent: boolean): void {
+    if (this.aside && (urgent || !this.socket.congested)) this.deliver(this.aside, urgent);
     this.aside = undefined;
   }
 

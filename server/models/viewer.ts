@@ -45,6 +45,10 @@ export class Viewer implements Holder {
     (this.owed ??= new Set()).add(link);
   }
 
+  owes(link: Link): boolean {
+    return this.owed?.has(link) ?? false;
+  }
+
   close(): void {
     for (const link of this.links.values()) this.end(link, true);
     this.links.clear();

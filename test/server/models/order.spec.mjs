@@ -69,6 +69,72 @@ describe('An action that awaited the refresh of a big value answers after its up
   });
 });
 
+describe('An action that awaited a refresh, whose slow client has its link checked before the answer,', () => {
+  let value, checks, resumed, client, link, channel, visitor, answer;
+
+  beforeEach(async () => {
+    const refreshed = gate();
+    [value, checks, resumed] = ['old', undefined, gate()];
+    const use = [(req, res, pass) => (checks ? checks.push(pass) : pass())];
+    const act = async () => (await app.ss.api.model.refresh('text'), refreshed.open(), resumed);
+    const app = await startApp({
+      models: { text: { use, poll: () => value, pollFreq: Infinity } },
+      rpc: { text: { actions: () => ({ act }) } },
+      config: { timeout: 60_000, recheck: 60_000 },
+    });
+    client = app.connect();
+    await (link = client.linkModel('text')).ready;
+    [[channel], [visitor]] = [app.channels, app.visitors];
+    visitor.peer.congested = visitor.peer.isStalled = true;
+    value = 'written';
+    answer = client.rpc('text.act').then(() => link.value);
+    await refreshed;
+    checks = [];
+    visitor.sessionChanged(false);
+    await until(() => checks.length === 1);
+  });
+
+  async function shownAtAnswer() {
+    resumed.open(true);
+    return answer;
+  }
+
+  it('answers after its update', async () => {
+    expect(await shownAtAnswer()).toBe('written');
+  });
+
+  it('answers after its update if the client catches up during the check', async () => {
+    visitor.peer.drain();
+    expect(await shownAtAnswer()).toBe('written');
+  });
+
+  it('brings nothing that was polled after the check began', async () => {
+    value = 'secret';
+    await channel.pollAgain();
+    expect(await shownAtAnswer()).toBe('written');
+  });
+
+  it('answers after its update, and nothing later, if the session is saved again and again', async () => {
+    value = 'secret';
+    await channel.pollAgain();
+    visitor.sessionChanged(false);
+    visitor.sessionChanged(false);
+    expect(await shownAtAnswer()).toBe('written');
+  });
+
+  it('answers after a later refresh that a check has let through, though the next check has begun', async () => {
+    value = 'later';
+    const refreshing = channel.refresh();
+    await until(() => channel.history.version === 3);
+    visitor.sessionChanged(false);
+    visitor.sessionChanged(false);
+    await until(() => checks.length === 2);
+    checks[1]();
+    await refreshing;
+    expect(await shownAtAnswer()).toBe('later');
+  });
+});
+
 describe('A client that fell behind', () => {
   it('is brought up to date on a server whose sockets have a large high-water mark', async () => {
     let text = 'first';
