@@ -4,8 +4,9 @@ import { dirname, join } from 'node:path';
 import { connect } from 'ss-angular/client';
 import { startApp } from '../support/app.mjs';
 import { filesOf, readPage as read } from '../support/manual.mjs';
+import { freePort } from '../support/port.mjs';
 import { checkout, project } from '../support/project.mjs';
-import { freePort, needRedis, startRedis } from '../support/redis.mjs';
+import { needRedis, startRedis } from '../support/redis.mjs';
 import { until } from '../support/until.mjs';
 
 /** Each sample starts with a comment that names its file. */

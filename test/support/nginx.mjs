@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { certificate } from './certificate.mjs';
 import { folder } from './folder.mjs';
 import { samplesOf } from './manual.mjs';
-import { freePort } from './redis.mjs';
+import { freePort } from './port.mjs';
 import { until } from './until.mjs';
 
 // Debian keeps it off a user's PATH.

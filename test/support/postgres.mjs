@@ -13,7 +13,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { freePort } from './redis.mjs';
+import { freePort } from './port.mjs';
 import { until } from './until.mjs';
 
 const HOST = '127.0.0.1';

@@ -4,6 +4,7 @@ import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import { createClient } from 'redis';
 import { folder } from './folder.mjs';
+import { freePort } from './port.mjs';
 import { until } from './until.mjs';
 
 const installed = !spawnSync('redis-server', ['--version']).error;
@@ -16,14 +17,6 @@ export function needRedis() {
   if (installed) return;
   if (process.env.CI) throw new Error('redis-server is not installed, and CI may skip nothing');
   pending('redis-server is not installed');
-}
-
-export async function freePort() {
-  const probe = createServer().listen(0, '127.0.0.1');
-  await once(probe, 'listening');
-  const { port } = probe.address();
-  await new Promise((resolve) => probe.close(resolve));
-  return port;
 }
 
 /**

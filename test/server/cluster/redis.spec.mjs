@@ -1,14 +1,8 @@
 import { createSentinel } from 'redis';
 import { stopApps } from '../../support/app.mjs';
 import { historyOf } from '../../support/mounted.mjs';
-import {
-  freePort,
-  needRedis,
-  startFront,
-  startRedis,
-  startReplica,
-  stopRedises,
-} from '../../support/redis.mjs';
+import { freePort } from '../../support/port.mjs';
+import { needRedis, startFront, startRedis, startReplica, stopRedises } from '../../support/redis.mjs';
 import { until } from '../../support/until.mjs';
 import { allShow, createDatabase, linkEach, rolesOf, settled, startFleet, startHost } from './fleet.mjs';
 

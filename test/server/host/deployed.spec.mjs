@@ -8,9 +8,9 @@ import { launchChromium } from '../../support/chromium.mjs';
 import { writeFiles } from '../../support/folder.mjs';
 import { modelOf } from '../../support/models.mjs';
 import { needNginx, startNginx, stopNginx } from '../../support/nginx.mjs';
+import { freePort } from '../../support/port.mjs';
 import { project } from '../../support/project.mjs';
 import { startProxy } from '../../support/proxy.mjs';
-import { freePort } from '../../support/redis.mjs';
 import { until } from '../../support/until.mjs';
 import { command, endCommands, SERVE } from '../cli/command.mjs';
 

@@ -1,14 +1,8 @@
 import { createCluster, createSentinel } from 'redis';
 import { stopApps } from '../../support/app.mjs';
 import { modelOf } from '../../support/models.mjs';
-import {
-  freePort,
-  needRedis,
-  startFront,
-  startRedis,
-  startReplica,
-  stopRedises,
-} from '../../support/redis.mjs';
+import { freePort } from '../../support/port.mjs';
+import { needRedis, startFront, startRedis, startReplica, stopRedises } from '../../support/redis.mjs';
 import { request } from '../../support/request.mjs';
 import { until } from '../../support/until.mjs';
 import { shareLogin, startOn, startPair } from './redis-apps.mjs';

@@ -6,7 +6,8 @@ import selfsigned from 'selfsigned';
 import { readRedisConfig } from '#server/core/redis/config';
 import { stopApps } from '../../support/app.mjs';
 import { folder } from '../../support/folder.mjs';
-import { freePort, needRedis, startRedis, stopRedises } from '../../support/redis.mjs';
+import { freePort } from '../../support/port.mjs';
+import { needRedis, startRedis, stopRedises } from '../../support/redis.mjs';
 import { until } from '../../support/until.mjs';
 import { shareLogin, startOn, startPair } from './redis-apps.mjs';
 
