@@ -1,3 +1,4 @@
+import { Leases } from '#server/core/cluster/leases';
 import { startApp } from '../../support/app.mjs';
 import { until } from '../../support/until.mjs';
 
@@ -22,6 +23,21 @@ export function createDatabase(value = 1) {
     },
   };
   return db;
+}
+
+/**
+ * A member of the cluster then lives until it leaves. Otherwise a stall of this process would end its lease, and
+ * rightly change who polls.
+ */
+export function useEndlessLeases() {
+  const { live } = Leases.prototype;
+  beforeEach(() => {
+    spyOn(Leases.prototype, 'live').and.callFake(async function (condition) {
+      const persist = (client) => client.persist(`ss-angular:member:${this.member}`);
+      const [answer] = await Promise.all([live.call(this, condition), this.redis.run(persist)]);
+      return answer;
+    });
+  });
 }
 
 /** A host on this Redis. */

@@ -3,10 +3,11 @@ import { sql } from '../../support/postgres.mjs';
 import { needRedis, startRedis, stopRedises } from '../../support/redis.mjs';
 import { until } from '../../support/until.mjs';
 import { createShop, slotsOf, usePostgres, watchedPool } from '../sources/postgres/shop.mjs';
-import { allShow, linkEach, settled, startFleet } from './fleet.mjs';
+import { allShow, linkEach, settled, startFleet, useEndlessLeases } from './fleet.mjs';
 
 describe('A watched PostgreSQL under three hosts', () => {
   usePostgres();
+  useEndlessLeases();
   beforeEach(needRedis);
   afterEach(() => stopApps().then(stopRedises));
 

@@ -7,11 +7,24 @@ import { table } from '../../support/models.mjs';
 import { historyOf, startMounted, stopMounted } from '../../support/mounted.mjs';
 import { startProxy } from '../../support/proxy.mjs';
 import { needRedis, startRedis, stopRedises } from '../../support/redis.mjs';
+import { useSteadyClock } from '../../support/steady-clock.mjs';
 import { until } from '../../support/until.mjs';
 import { inspect } from '../inspector/visit.mjs';
-import { allShow, createDatabase, linkEach, rolesOf, settled, startFleet, startHost } from './fleet.mjs';
+import {
+  allShow,
+  createDatabase,
+  linkEach,
+  rolesOf,
+  settled,
+  startFleet,
+  startHost,
+  useEndlessLeases,
+} from './fleet.mjs';
 
 describe('A model with cluster = true, on three hosts', () => {
+  useSteadyClock();
+  useEndlessLeases();
+
   let redis, db;
   const modelFor = (n, more) => ({ cluster: true, poll: (where) => db.read(n, where), ...more });
   const actions = (req, res, ss) => ({

@@ -219,6 +219,7 @@ describe('an app with no folder but client/views', () => {
       expect(await textOf(app, '/')).toContain('hi');
       expect(await statusOf(app, '/favicon.ico')).toBe(404);
       expect(app.logs.filter((line) => /error|ENOENT/i.test(line))).toEqual([]);
+      spyOn(console, 'error');
       const ss = app.connect();
       await expectAsync(ss.rpc('a.b')).toBeRejectedWithError(/no action "a.b"/);
       await expectAsync(ss.linkModel('a').ready).toBeRejectedWithError(/no model "a"/);

@@ -88,7 +88,11 @@ describe('Under a heap of 64 MB, a process and its logins outlive', () => {
     await ann.rpc('app.fill', 'cart', 1000);
     expect(await outcomes(200, () => ann.rpc('app.slow'))).toEqual(new Set(['done']));
     expect(await outcomes(200, (n) => ann.linkModel('mine', { n }).ready)).toEqual(new Set(['done']));
-    const responses = await times(150, () => request(app, '/slow', { cookie: ann.cookie }));
+    const requests = Array.from({ length: 150 }, () => request(app, '/slow', { cookie: ann.cookie }));
+    // The route keeps those that it has let in, so the first answer is a refusal.
+    await Promise.race(requests);
+    child.stdin.write('\n');
+    const responses = await Promise.all(requests);
     expect(new Set(responses.map(({ status }) => status))).toEqual(new Set([200, 503]));
   });
 

@@ -9,6 +9,7 @@ import { merge } from '#server/host/session/merge';
 import { blankRecord, toStored } from '#server/host/session/record';
 import { gate, startApp } from '../../support/app.mjs';
 import { next, withCode } from '../../support/models.mjs';
+import { useSteadyClock } from '../../support/steady-clock.mjs';
 import { until } from '../../support/until.mjs';
 
 function routes(ss) {
@@ -24,6 +25,8 @@ const cookieOf = (response) => response.headers.getSetCookie()[0].split(';')[0];
 const who = async (app, cookie) => (await get(app, '/who', { cookie })).text();
 
 describe('A session', () => {
+  useSteadyClock();
+
   it('is the same for HTTP and the socket, whichever came first', async () => {
     const app = await startApp({ setup: routes });
     for (const cookie of [await app.cookie(), cookieOf(await get(app, '/who'))]) {

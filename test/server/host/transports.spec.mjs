@@ -7,6 +7,7 @@ import WebSocket, { WebSocketServer } from 'ws';
 import { gate, startApp } from '../../support/app.mjs';
 import { modelOf, next, table, withCode } from '../../support/models.mjs';
 import { startProxy } from '../../support/proxy.mjs';
+import { useSteadyClock } from '../../support/steady-clock.mjs';
 import { until } from '../../support/until.mjs';
 
 const overEngine = (transports) => ({
@@ -46,6 +47,8 @@ const TRANSPORTS = {
 
 for (const [label, transport] of Object.entries(TRANSPORTS)) {
   describe(`Over ${label}`, () => {
+    useSteadyClock();
+
     // These specs fill a line with values that would compress to nothing.
     const start = ({ limits, ...options } = {}) =>
       startApp({

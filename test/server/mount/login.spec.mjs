@@ -4,9 +4,12 @@ import { gate, startApp } from '../../support/app.mjs';
 import { morePolls, next, withCode } from '../../support/models.mjs';
 import { historyOf, startMounted } from '../../support/mounted.mjs';
 import { needRedis, startRedis } from '../../support/redis.mjs';
+import { useSteadyClock } from '../../support/steady-clock.mjs';
 import { until } from '../../support/until.mjs';
 
 describe("an app's own login", () => {
+  useSteadyClock();
+
   /** `store` has the session of each cookie or token; `clock` counts the polls of a public model. */
   let store, clock, version, checks;
   const as = (cookie) => ({ headers: { cookie } });

@@ -5,6 +5,7 @@ import { connect, RpcError } from 'ss-angular/push-model/client';
 import { WebSocketServer } from 'ws';
 import { Calls } from '#client/push-model/calls';
 import { startProxy } from '../../support/proxy.mjs';
+import { useSteadyClock } from '../../support/steady-clock.mjs';
 import { until } from '../../support/until.mjs';
 import { expectedAt, initialModel, mutation, mutator, POINTERS } from './mutations.mjs';
 import { useSites } from './site.mjs';
@@ -14,6 +15,8 @@ function deepFreeze(value) {
 }
 
 describe('The push-model client', () => {
+  useSteadyClock();
+
   const serve = useSites();
   const endings = [];
   const end = () => endings.splice(0).forEach((each) => each());

@@ -1,9 +1,12 @@
 import { setImmediate as tick } from 'node:timers/promises';
 import { CLOSE_CODES } from '#protocol/socket';
+import { useSteadyClock } from '../../support/steady-clock.mjs';
 import { until } from '../../support/until.mjs';
 import { request, useSites } from './site.mjs';
 
 describe('The limits of a push model', () => {
+  useSteadyClock();
+
   const serve = useSites();
   const batch = (length) => Array.from({ length }, (_, id) => request(id, 'run'));
 
