@@ -76,6 +76,11 @@ export class SocketLogin extends Identity {
     return this.doubt?.over;
   }
 
+  /** Whether the socket closed before the answer that its requests were waiting for. */
+  get isAbandoned(): boolean {
+    return this.visitor.peer.closed && this.doubt !== undefined;
+  }
+
   /** The app says that this user's login may have changed. A running check may have read it too early. */
   recheck(user: string): Promise<void> | undefined {
     if (this.visitor.peer.closed) return undefined;

@@ -102,7 +102,10 @@ export class Logins implements IdentityProvider {
   }
 
   async callerOf(sessionId: string): Promise<Caller> {
-    const { login = null } = (await this.settled(sessionId)).standing;
+    const { standing, isAbandoned } = await this.settled(sessionId);
+    // A call that failed here with a record could not run when its client sends it again.
+    if (isAbandoned) throw socketClosed();
+    const { login = null } = standing;
     return { name: `${login}`, login };
   }
 

@@ -211,6 +211,28 @@ describe('A call with retry', () => {
       });
     });
 
+    it('runs on the next socket, if its own drops while a mount checks the login again', async () => {
+      let verdict;
+      const actions = (req, res) => ({ whoami: () => res(req.session.userId) });
+      const site = await startMounted({
+        rpc: { app: { actions } },
+        authenticate: () => verdict ?? { userId: 'ann' },
+        timeout: 60_000,
+      });
+      const { ss, line, retry } = await unreliable(site);
+      verdict = gate();
+      const checking = site.live.recheck('ann');
+      const asking = retry('app.whoami');
+      // The answer to a probe shows that the call has arrived.
+      await new Promise(
+        (resolve) => (ss.message.once('rpc', resolve), ss.send('rpc')('{"id":0,"m":"","p":[]}')),
+      );
+      verdict = undefined;
+      line.drop();
+      await checking;
+      expect(await asking).toBe('ann');
+    });
+
     it('runs right after a change of user that its page has waited for', async () => {
       const { retry } = await unreliable(await startApp({ rpc: till.rpc }));
       for (const call of [['app.login', 'ann'], ['app.login', 'bob'], ['app.logout']]) {
