@@ -32,6 +32,8 @@ export const socketClosed = (): CodedError => new CodedError('SESSION_ENDED', 'T
 
 /** Who one socket is by the app's own login, which is asked again for as long as the socket lasts. */
 export class SocketLogin extends Identity {
+  /** By the handshake middleware, which may be all that guards an action. */
+  isRefused = false;
   /** The latest answer. It stays through a failure, until it expires. */
   private known: Known = UNASKED;
   private failure?: CodedError;
@@ -149,6 +151,7 @@ export class SocketLogin extends Identity {
     this.failure = verdict.is === 'failed' ? this.context.report(verdict.error, token) : undefined;
     if (verdict.is === 'known') this.known = verdict;
     else if (verdict.is === 'refused' || before.expiresAt <= Date.now()) this.known = nobody();
+    this.isRefused = verdict.is === 'refused';
     this.doubt = this.greet = undefined;
 
     const { user, session } = this.known;
@@ -164,7 +167,7 @@ export class SocketLogin extends Identity {
       this.visitors.add(visitor);
       greet(this.standing);
     }
-    if (verdict.is === 'refused') visitor.peer.refuse('HANDSHAKE_REFUSED');
+    if (this.isRefused) visitor.peer.refuse('HANDSHAKE_REFUSED');
     else this.plan();
   }
 

@@ -19,6 +19,9 @@ const REVIEW_MS = 5000;
 
 const newSessionId = (): string => randomBytes(15).toString('base64url');
 
+const refusal = (): CodedError =>
+  new CodedError('HANDSHAKE_REFUSED', 'The handshake middleware has refused this request');
+
 /** Tells who sockets are by the app's own login. It sets no cookie, and stores nothing. */
 export class Logins implements IdentityProvider {
   private readonly bySession = new Map<string, SocketLogin>();
@@ -89,7 +92,7 @@ export class Logins implements IdentityProvider {
     if (verdict.is === 'failed') throw this.report(verdict.error, token);
     if (verdict.is === 'refused') {
       this.core.refusals.count('HANDSHAKE_REFUSED');
-      throw new CodedError('HANDSHAKE_REFUSED', 'The handshake middleware has refused this request');
+      throw refusal();
     }
     const name = verdict.user === undefined ? undefined : `user ${verdict.user}`;
     return {
@@ -138,6 +141,7 @@ export class Logins implements IdentityProvider {
     const login = this.bySession.get(sessionId);
     if (!login) throw socketClosed();
     await login.settled;
+    if (login.isRefused) throw refusal();
     return login;
   }
 

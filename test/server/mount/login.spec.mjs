@@ -329,6 +329,19 @@ describe("an app's own login", () => {
       await until(() => mail.value === 'ann 1');
     });
 
+    it('runs no call that was waiting for a check which then refuses', async () => {
+      const [arrived, wipe] = [gate(), jasmine.createSpy('wipe')];
+      const handshake = (req, res, next) => (store.has('a') ? next() : arrived.then(() => redirect(res)));
+      const actions = () => (arrived.open(), { wipe });
+      const site = await start({ handshake, rpc: { disk: { actions } }, timeout: 60_000 });
+      const client = site.connect(as('a'));
+      await next(client, 'ready');
+      store.delete('a');
+      void site.live.recheck('ann');
+      await expectAsync(client.rpc('disk.wipe')).toBeRejectedWith(withCode('HANDSHAKE_REFUSED'));
+      expect(wipe).not.toHaveBeenCalled();
+    });
+
     it('gives a code if that never calls next, ends its response, and stops asking when the client has gone', async () => {
       let [begun, ended] = [0, 0];
       const handshake = (req, res) => (begun++, res.on('close', () => ended++));
