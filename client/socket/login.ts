@@ -1,4 +1,4 @@
-import { CodedError } from '../../protocol/error';
+import { CodedError, isolated } from '../../protocol/error';
 import { SYSTEM, type Standing, type TokenAnswer, type User } from '../../protocol/socket';
 import type { Client } from '../client';
 
@@ -39,7 +39,10 @@ export function followUser({ server }: Pick<Client, 'server'>): void {
     server._user = user;
     if (!user) return;
     server.userId = user.id;
-    server.emit('user', user.id, user.error && CodedError.from(user.error));
+    // Not in this call: the rest of the client has yet to hear of the login, and the app's listener may use it.
+    queueMicrotask(() =>
+      isolated(() => server.emit('user', user.id, user.error && CodedError.from(user.error))),
+    );
   };
   server._user = null;
   server.on('__ss:standing', hear);

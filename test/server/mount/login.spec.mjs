@@ -153,6 +153,34 @@ describe("an app's own login", () => {
     await expectAsync(client.server.reconnect()).toBeRejectedWith(withCode('CLOSED'));
   });
 
+  describe("with a listener of the page's for its user", () => {
+    it('goes on though that throws', async () => {
+      spyOn(console, 'error');
+      const client = (await start()).connect(as('a'));
+      client.server.on('user', () => JSON.parse('{'));
+      expect(await client.rpc('app.whoami')).toBe('ann');
+      expect(console.error).toHaveBeenCalledTimes(1);
+    });
+
+    it('runs a call with retry that it makes as the new user', async () => {
+      const site = await start();
+      const client = site.connect(as('a'));
+      await client.rpc('app.ping');
+      store.set('a', { userId: 'bob' });
+      const asking = new Promise((resolve) =>
+        client.server.once('user', () => resolve(client.rpc.with({ retry: true })('app.whoami'))),
+      );
+      void site.live.recheck('ann');
+      expect(await asking).toBe('bob');
+    });
+
+    it('stays closed if that closes the client', async () => {
+      const client = (await start()).connect();
+      await new Promise((resolve) => client.server.once('user', () => resolve(client.close())));
+      await expectAsync(client.rpc('app.ping')).toBeRejectedWith(withCode('CLOSED'));
+    });
+  });
+
   describe('on live.recheck', () => {
     /** Reads the store at once, and answers when `slow.gate` opens. */
     const slowly = (slow) => async (request) => {
