@@ -123,14 +123,17 @@ export class Logins implements IdentityProvider {
     await this.recheckHere(user);
   }
 
-  private recheckHere(user: string): Promise<unknown> {
-    this.core.roster.events.emit('logout', { user });
+  private async recheckHere(user: string): Promise<void> {
+    const { events } = this.core.roster;
+    events.emit('logout', { user });
     const checks = [];
     for (const login of this.bySession.values()) {
       const check = login.recheck(user);
       if (check) checks.push(check);
     }
-    return Promise.all(checks);
+    await Promise.all(checks);
+    // For the sockets that closed before their answer, as that of a page which has signed out may.
+    events.emit('logout', { user });
   }
 
   private async loginOf(req: Request): Promise<{ session: Session }> {

@@ -201,4 +201,21 @@ describe('A presence model on a mount', () => {
     expect(await site.live.model.presence('viewers')).toEqual([{ name: 'ann' }]);
     await until(() => names(link) === 'ann');
   });
+
+  it('loses a user at once whose tab closes before recheck has found the logout', async () => {
+    let verdict;
+    const site = await startMounted({
+      models: { viewers: { presence: VIEWERS.presence } },
+      authenticate: () => verdict ?? { userId: 'ann' },
+      timeout: 60_000,
+    });
+    const page = site.connect();
+    await page.linkModel('viewers').ready;
+    verdict = gate();
+    const checking = site.live.recheck('ann');
+    page.close();
+    await checking;
+    verdict.open(null);
+    expect(await site.live.model.presence('viewers')).toEqual([]);
+  });
 });
