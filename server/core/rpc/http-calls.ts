@@ -160,15 +160,17 @@ export class HttpCalls {
     const asker = { sessionId: visit.sessionId, clientIp: payer.clientIp, transport: 'http' };
     return new Promise((resolve) => {
       const work = new Set<Promise<unknown>>();
+      let isOver = false;
       const end = (outcome: string): void => {
+        isOver = true;
         clearTimeout(timer);
         resolve(keep ? keep(outcome).then(() => outcome) : outcome);
       };
-      // A socket's caller may wait for ever, but a request has to end.
+      // A socket's caller may wait for ever, but a request has to end, and so has a repeat of it.
       const giveUp = async (): Promise<void> => {
         for (const each of work) await each.catch(() => {});
         const silence = new CodedError('NO_ANSWER', `The action ${quoted(call.m)} has not answered`);
-        setImmediate(resolve, this.failure(call.m, silence));
+        setImmediate(() => isOver || end(this.failure(call.m, silence)));
       };
       const timer = setTimeout(giveUp, UNANSWERED_MS).unref();
       const awaits = (more: Promise<unknown>): void => void (work.add(more), ticket.awaits(more));

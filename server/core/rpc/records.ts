@@ -16,7 +16,7 @@ export interface Attempt {
   keyFor(caller: string): string;
 }
 
-/** Files the call's outcome. Never rejects. */
+/** Files the call's outcome, in place of any that it was given before. Never rejects. */
 export type Keep = (outcome: string) => Promise<void>;
 
 /** As it is stored. With neither `runs` nor `outcome`, the call has ended and its outcome was too big. */
@@ -200,7 +200,8 @@ export class Records {
     const holding = this.held.get(key);
     const bytes = 2 * outcome.length;
     if (!holding || outcome.length > MAX_OUTCOME || !this.outcomeBytes.allows(holding, bytes)) return false;
-    this.outcomeBytes.charge(holding, (holding.outcomeBytes = bytes));
+    this.outcomeBytes.charge(holding, bytes - holding.outcomeBytes);
+    holding.outcomeBytes = bytes;
     return true;
   }
 

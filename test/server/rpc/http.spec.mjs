@@ -285,6 +285,26 @@ describe('An action over HTTP', () => {
     expect((await slow).status).toBe(200);
   });
 
+  it('that never answers ends a repeat of its request too, until it does answer', async () => {
+    let answer;
+    const actions = (req, res) => ({ mute: () => void (answer = res) });
+    const site = await startMounted({ rpc: { orders: { http: ['mute'], actions } } });
+    const timers = [];
+    const { setTimeout } = globalThis;
+    spyOn(globalThis, 'setTimeout').and.callFake((fire, ms, ...args) => {
+      if (ms === 10_000) timers.push(fire);
+      return setTimeout(fire, ms, ...args);
+    });
+    const send = () => post(site, 'orders.mute', [], { 'idempotency-key': 'k' });
+    const first = send();
+    await until(() => answer);
+    timers.forEach((fire) => fire());
+    expect(errorOf(await first)).toEqual([500, 'NO_ANSWER']);
+    expect(errorOf(await send())).toEqual([500, 'NO_ANSWER']);
+    answer('late');
+    expect((await send()).result).toBe('late');
+  });
+
   it("passes a mount's handshake, with a body parser in it, and then authenticate", async () => {
     const check = (req, res, next) => {
       if (req.headers.cookie === 'banned') return res.writeHead(302, { location: '/' }).end();
