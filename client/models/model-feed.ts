@@ -65,6 +65,11 @@ export class ModelFeed extends Feed<Json> {
     super.set({ value: applyChange(value, change, key) });
   }
 
+  /** Whether a call has been answered whose write has yet to arrive. */
+  get isConfirming(): boolean {
+    return this.guesses.some((guess) => guess.is === 'answered');
+  }
+
   private get open(): Shown[] {
     return this.guesses.filter((guess) => guess.is !== 'confirmed');
   }

@@ -32,8 +32,11 @@ export function createModelLink(
   /** These differ while the link moves. The old where stays linked, so a logout takes its value away too. */
   let wanted = feedOf(where);
   let shown = wanted;
-  /** Calls with a guess whose write the new where may lack. To show it now would make the row go and come back. */
-  const writes = new Set<unknown>();
+  /**
+   * Writes that the new where may lack, each as the way to ask for it. To show that where now would make the row
+   * go and come back.
+   */
+  const writes = new Set<() => void>();
 
   const own = new Feed<Json>(() => {
     wanted.followers.delete(link);
@@ -61,21 +64,34 @@ export function createModelLink(
     update();
   }
 
-  function guess(change: Change, call: PromiseLike<unknown>): void {
+  function awaitWrite(call: PromiseLike<unknown>): void {
     const timer = setTimeout(end, HOLD_MS);
+    const ask = () => call.then(() => (shown === wanted ? end() : wanted.confirm(end)), end);
     function end(): void {
       clearTimeout(timer);
-      writes.delete(call);
+      writes.delete(ask);
       update();
     }
-    writes.add(call);
-    call.then(() => (shown === wanted ? end() : wanted.confirm(end)), end);
+    writes.add(ask);
+    ask();
+  }
+
+  function guess(change: Change, call: PromiseLike<unknown>): void {
+    awaitWrite(call);
     shown.guess(change, call);
+  }
+
+  function move(next: unknown): void {
+    const feed = feedOf(next, shown);
+    // A where that is left on the way gives no receipt.
+    for (const ask of writes) ask();
+    if (shown.isConfirming) awaitWrite(Promise.resolve());
+    follow(feed);
   }
 
   own.set(wanted.state);
   const link: ModelLink<Json> = Object.assign(own.link(onValue), {
-    setWhere: (next: unknown) => void (holds.size && follow(feedOf(next, shown))),
+    setWhere: (next: unknown) => void (holds.size && move(next)),
     edit: (change: Change): Guess => ({ show: (call) => void (holds.size && guess(change, call)) }),
   });
   follow(wanted);

@@ -230,6 +230,20 @@ describe('A guess', () => {
     expect(seen).toEqual(['a b']);
   });
 
+  for (const wheres of [['z'], ['y', 'z']]) {
+    it(`does not go and come back when the link moves after the answer, by ${wheres}`, async () => {
+      const { client, db, link, seen, add, inStep } = await shop({ pollFreq: Infinity });
+      await client.linkModel('rows', { except: 'z' }).ready;
+      const b = add('b');
+      db.write('b');
+      await b.answer();
+      for (const except of wheres) link.setWhere({ except });
+      await until(() => link.status === 'live');
+      expect(seen).toEqual(['a b']);
+      await inStep();
+    });
+  }
+
   it('gives way in the end on a server that knows no receipts, and asks it for none', async () => {
     const { app, db, client, seen, add, inStep } = await shop();
     const { emit } = client.message;
