@@ -1,4 +1,5 @@
 import type { EventMessage } from '../../../protocol/socket';
+import { userNamed } from '../../app/user';
 import type { RedisConfig } from '../redis/config';
 import type { Roster } from '../roster';
 import { eventFrame, type Visitor } from '../socket/visitor';
@@ -42,6 +43,14 @@ export function sendEvent(visitors: Iterable<Visitor>, event: EventMessage): voi
   for (const visitor of visitors) visitor.send(frame);
 }
 
+function namesOf(to: unknown, audience: Publication['audience']): string[] {
+  // A signed-out session's userId is undefined, which must not reach a user named "undefined".
+  if (to === undefined || to === null) return [];
+  if (audience !== 'user' || typeof to !== 'object') return [`${to}`];
+  // A session may hold an id object itself, or its text. A plain object has no text of its own.
+  return to.toString === Object.prototype.toString ? [userNamed(to)!] : [userNamed(to)!, `${to}`];
+}
+
 export function createPublish(bus: Bus, roster: Roster): Publish {
   function deliver({ audience, names, event }: Publication): void {
     if (audience === 'all') return sendEvent(roster.visitors.values(), event);
@@ -54,8 +63,7 @@ export function createPublish(bus: Bus, roster: Roster): Publish {
   function publish(audience: Publication['audience'], to: unknown, name: string, args: unknown[]): void {
     if (typeof name !== 'string' || !name)
       throw new TypeError(`ss.publish.${audience} needs an event's name`);
-    // A signed-out session's userId is undefined, which must not reach a user named "undefined".
-    const names = [to].flat().flatMap((each) => (each === undefined || each === null ? [] : `${each}`));
+    const names = [to].flat().flatMap((each) => namesOf(each, audience));
     const publication = { audience, names, event: { e: name, p: args } };
     deliver(publication);
     bus.send('event', publication);

@@ -97,6 +97,24 @@ describe("an app's own login", () => {
     expect(heard).toEqual({ a: ['for ann', 'end'], b: ['for 7', 'for the floor', 'end'] });
   });
 
+  it('sends events to a user whose id is an object', async () => {
+    const named = { toString: () => 'ann' };
+    store.set('b', { userId: { shop: 1, id: 7 } });
+    store.set('c', { userId: { shop: 2, id: 7 } });
+    store.set('d', { userId: `${{}}` });
+    const site = await start();
+    const heard = { a: [], b: [], c: [], d: [] };
+    for (const cookie in heard) {
+      const client = site.connect(as(cookie));
+      client.event.on('note', (text) => heard[cookie].push(text));
+      await next(client, 'ready');
+    }
+    site.live.publish.user([{ shop: 1, id: 7 }, named], 'note', 'hello');
+    site.live.publish.all('note', 'end');
+    await until(() => Object.values(heard).every((notes) => notes.includes('end')));
+    expect(heard).toEqual({ a: ['hello', 'end'], b: ['hello', 'end'], c: ['end'], d: ['end'] });
+  });
+
   it("sees a logout in the app's store by itself, and a login after it", async () => {
     const ann = (await start({ recheck: 50 })).connect(as('a'));
     const [mail, open] = [await linked(ann), await linked(ann, 'clock')];
