@@ -8,6 +8,8 @@ function itsOrders(environment) {
   let app, user;
   beforeEach(async () => {
     app = await startExample(await environment());
+    // A watch names its mode at the first poll.
+    spyOn(app.api.log, 'info');
     user = await app.connect({ userId: 'user' });
   });
   afterEach(() => app?.stop());
