@@ -154,7 +154,10 @@ export class Watch {
     if (state === 'down') {
       this.enter('probe');
       source.up();
-    } else if (moved) source.changed(state === 'log' ? ANY_COMMIT : undefined);
+    } else if (moved) {
+      // The log tells of these commits only if it ran both when the probe was sent and when it was answered.
+      source.changed(state === 'log' && this.state === 'log' ? ANY_COMMIT : undefined);
+    }
     if (state === 'joining' && this.state === 'joining') {
       this.enter('log');
       this.say('info', 'Watching PostgreSQL from its log.');

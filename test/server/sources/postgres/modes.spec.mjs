@@ -3,6 +3,9 @@ import { once } from 'node:events';
 import Module from 'node:module';
 import pg from 'pg';
 import { watchPostgres } from 'ss-angular/postgres';
+import { PROBE } from '#server/sources/postgres/snapshot';
+import { Watch } from '#server/sources/postgres/watch';
+import { gate } from '../../../support/app.mjs';
 import { needPostgres, sql } from '../../../support/postgres.mjs';
 import { startProxy } from '../../../support/proxy.mjs';
 import { until } from '../../../support/until.mjs';
@@ -170,6 +173,31 @@ describe('A watch on PostgreSQL', () => {
     await shows(link, [4]);
     await until(() => linesOf(shop).length === 3);
     expect(linesOf(shop)).toEqual([FROM_LOG, jasmine.stringContaining('cut off'), FROM_LOG]);
+  });
+
+  it('misses nothing when its log is cut while a probe is on its way', async () => {
+    const config = await createShop();
+    let [delay, isDelayed] = [undefined, false];
+    class Client extends pg.Client {
+      query(query, ...rest) {
+        if (!delay || query.text !== PROBE) return super.query(query, ...rest);
+        isDelayed = true;
+        return delay.then(() => super.query(query, ...rest));
+      }
+    }
+    const shop = await openShop(config, { via: { Client } });
+    const link = await follow(shop);
+    await shop.quiet();
+    delay = gate();
+    await until(() => isDelayed);
+    // With no log to go back to, only the probe can tell of the write.
+    spyOn(Watch.prototype, 'openStream');
+    await shop.write('select pg_terminate_backend($1)', [(await slotsOf(config))[0].active_pid]);
+    await shop.said('cut off');
+    await shop.quiet();
+    await shop.write('update rates set vat = 4');
+    delay.open();
+    await shows(link, [4]);
   });
 
   it('gives its connections to a pool that is refused one', async () => {
