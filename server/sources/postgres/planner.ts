@@ -154,9 +154,12 @@ export class Planner {
     for (const [name, stamp] of fresh) this.stamps.set(name, stamp);
 
     const statement = statementOf(plan, description, types);
+    // Stamps go by bare names, which a table may share with one of another schema.
+    const isNew =
+      fresh.length > 0 || statement.reads.some(({ relation }) => !this.tables.has(relation.table));
     this.tables.learn(statement);
     // Between the query and its plan, nothing would have told of a change to a view or a partition that is new here.
-    if (fresh.length > 0) {
+    if (isNew) {
       const names = new Set([SCHEMA, ...statement.reads.map(({ relation }) => relation.name)]);
       for (const name of names) this.source.changed(name);
     }

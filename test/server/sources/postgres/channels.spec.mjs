@@ -210,6 +210,30 @@ describe('A channel on PostgreSQL', () => {
     await shows(await link('table one'), [2]);
   });
 
+  it('shows a write to a partition between its query and its plan, though another schema has the same names', async () => {
+    const config = await createShop(`
+      create schema b; create table b.events (kind int, n int) partition by list (kind);
+      create table b.events_1 partition of b.events for values in (1)`);
+    let [delay, isDelayed] = [undefined, false];
+    class Client extends pg.Client {
+      query(query, ...rest) {
+        if (!delay || !query.text?.includes('savepoint planning')) return super.query(query, ...rest);
+        isDelayed = true;
+        return delay.then(() => super.query(query, ...rest));
+      }
+    }
+    const { link, write, quiet } = await openShop(config, { via: { Client } });
+    const first = await link('select n from events');
+    await quiet();
+    delay = gate();
+    const second = await link('select n from b.events');
+    await until(() => isDelayed);
+    await write('insert into b.events values (1, 7); insert into events values (1, 8)');
+    await shows(first, [8]);
+    delay.open();
+    await shows(second, [7]);
+  });
+
   it('keeps its usual interval if it also reads the clock', async () => {
     const models = (pool) => ({
       clock: { poll: async () => [(await pool.query('table rates')).rows, Date.now()] },
