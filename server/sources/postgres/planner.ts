@@ -19,7 +19,6 @@ const RETRY_REFUSED_MS = 60_000;
 /** The classes of errors for a deadlock, a lack of resources, a lock and a timeout. */
 const PASSING = /^(40|53|55|57)/;
 const NAME = 'ss_angular_plan';
-const IS_QUERY = /^(\s|\(|--.*\n|\/\*([^*]|\*(?!\/))*\*\/)*(select|with|table|values)\b/i;
 
 /**
  * One transaction, so that a pooler keeps it on one connection. Its snapshot is older than the plan, and so are
@@ -55,7 +54,7 @@ export class Planner {
     const key = scope.key + text;
     const known = this.plans.get(key);
     if (known) return known;
-    if (!IS_QUERY.test(text) || this.waiting >= MAX_WAITING) return UNTRACED;
+    if (this.waiting >= MAX_WAITING) return UNTRACED;
     // A second statement in the text would not be planned, but run.
     if (/;\s*\S/.test(text) && !this.connection.canRefuseScripts) return UNTRACED;
 

@@ -1,8 +1,9 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Callback, Client, Options, Pool } from './driver';
 import { Scopes, type Scope } from './scope';
+import { isQuery } from './sql';
 
-/** A statement that a poll has sent. */
+/** A query that a poll has sent. */
 export interface Query {
   text: string;
   values: unknown[];
@@ -49,7 +50,8 @@ function tapClient(client: Client, listener: Listener): void {
     if (typeof text === 'string') scopes.note(text);
     const tell = typeof text === 'string' && READS_NOTHING.test(text) ? undefined : listener();
     if (!tell) return send(...args);
-    if (typeof text !== 'string') return (tell(), send(...args));
+    // To ask for the scope is a query too, and after its first a transaction can no longer set its isolation level.
+    if (typeof text !== 'string' || !isQuery(text)) return (tell(), send(...args));
 
     // The app may use its array again.
     const values = [args[1], config?.values].find(Array.isArray)?.map(copy) ?? [];

@@ -207,6 +207,23 @@ describe('What a PostgreSQL statement reads', () => {
     expect((await after(`set local role ${user}`, 'table orders')).reads).toEqual(['customers', 'orders']);
   });
 
+  it('is not asked for before a transaction has run a query, which would fix its isolation level', async () => {
+    const config = await createShop();
+    for (const begin of ['/* report */ begin', 'begin; set local work_mem = 8192', 'begin; lock rates']) {
+      const { pool, poll } = await openBench(config, { via: { maxUses: 1 } });
+      const report = async () => {
+        const client = await pool.connect();
+        try {
+          for (const each of [begin, 'set transaction isolation level serializable', 'table rates', 'commit'])
+            await client.query(each);
+        } finally {
+          client.release();
+        }
+      };
+      await expectAsync(poll(report)).withContext(begin).toBeResolved();
+    }
+  });
+
   it("is traced through a row policy that reads a setting of the app's", async () => {
     const config = await createShop(`
       alter table orders enable row level security;
