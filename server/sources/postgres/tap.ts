@@ -40,8 +40,10 @@ export function tapPool(pool: Pool, listener: Listener): void {
 function tapClient(client: Client, listener: Listener): void {
   const send = client.query.bind(client);
   const scopes = new Scopes(send);
+  let sent = 0;
 
   client.query = (...given) => {
+    const number = ++sent;
     const config = (typeof given[0] === 'string' ? { text: given[0] } : given[0]) as Options | null;
     // The driver takes a callback in either place.
     if (config?.callback && !config.submit && !given.some(isCallback)) given[2] = config.callback;
@@ -59,18 +61,21 @@ function tapClient(client: Client, listener: Listener): void {
     const stretch = scopes.current;
     if (stretch.scope || config?.submit) return (report(stretch.scope), send(...args));
 
-    const settle = async (error?: unknown): Promise<void> =>
-      report(error ? undefined : await scopes.learn(stretch));
+    /** Gives what the answer must wait for. It cannot wait if a later statement's would overtake it. */
+    const settle = (error?: unknown): Promise<void> | undefined =>
+      error || number < sent ? void report() : scopes.learn(stretch).then(report);
     const callback = args.findLast(isCallback);
     if (callback) {
       const last: Callback = (error, ...rest) => {
-        void settle(error).then(() => process.nextTick(callback, error, ...rest));
+        const settled = settle(error);
+        if (settled) void settled.then(() => process.nextTick(callback, error, ...rest));
+        else callback(error, ...rest);
       };
       return send(...args.with(args.lastIndexOf(callback), last));
     }
     return (send(...args) as Promise<unknown>).then(
-      (result) => settle().then(() => result),
-      (error: unknown) => settle(error).then(() => Promise.reject(error)),
+      (result) => settle()?.then(() => result) ?? result,
+      (error: unknown) => (settle(error), Promise.reject(error)),
     );
   };
 }

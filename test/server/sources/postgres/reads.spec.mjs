@@ -224,6 +224,24 @@ describe('What a PostgreSQL statement reads', () => {
     }
   });
 
+  it('is learned without changing the order in which queued statements are answered', async () => {
+    const { pool, poll } = await openBench(await createShop(), { via: { maxUses: 1 } });
+    const styles = [
+      (client, text, heard) => client.query(text).then(heard),
+      (client, text, heard) => new Promise((done) => client.query(text, () => done(heard()))),
+    ];
+    for (const send of styles) {
+      const [texts, answered] = [['table rates', 'commit'], []];
+      const { reads } = await poll(async () => {
+        const client = await pool.connect();
+        await client.query('begin');
+        await Promise.all(texts.map((text) => send(client, text, () => answered.push(text))));
+        client.release();
+      });
+      expect([answered, reads]).toEqual([texts, ['*']]);
+    }
+  });
+
   it("is traced through a row policy that reads a setting of the app's", async () => {
     const config = await createShop(`
       alter table orders enable row level security;
