@@ -1,4 +1,5 @@
 import { answerOf, question } from './driver';
+import { endsTransaction } from './sql';
 
 /** The settings of a connection that bear on how a statement is planned. */
 export interface Scope {
@@ -17,7 +18,6 @@ const SCOPE = `select json_build_array(current_setting('search_path'), current_u
 const SETS =
   /\b(search_path|set_config|(re)?set\s+(local\s+)?(role|schema|session)|(reset|discard)\s+all)\b/i;
 const OWN_SETTING = /\bset(?:_config\s*\(\s*'|\s+(?:local\s+|session\s+)?"?)(\w+(?:\.\w+)+)/gi;
-const ENDS_TRANSACTION = /(^|;)\s*(commit|end|rollback|abort)\b/i;
 
 /** A stretch of one connection's statements that all have the same scope. */
 export interface Stretch {
@@ -39,7 +39,7 @@ export class Scopes {
     const sets = own.length > 0 || SETS.test(text);
     this.hasSet ||= sets;
     // The end of a transaction undoes `set local`.
-    if (sets || (this.hasSet && ENDS_TRANSACTION.test(text))) this.current = {};
+    if (sets || (this.hasSet && endsTransaction(text))) this.current = {};
   }
 
   /** To be called after the app's statement and before its next, so that the driver never has two at once. */

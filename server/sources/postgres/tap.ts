@@ -1,7 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import type { Callback, Client, Options, Pool } from './driver';
 import { Scopes, type Scope } from './scope';
-import { isQuery } from './sql';
+import { isQuery, readsNothing } from './sql';
 
 /** A query that a poll has sent. */
 export interface Query {
@@ -12,9 +12,6 @@ export interface Query {
 
 /** Called as a statement is sent. What it returns is given the statement, or nothing if that is unknown. */
 export type Listener = () => ((query?: Query) => void) | undefined;
-
-const READS_NOTHING =
-  /^\s*(begin|start|commit|end|rollback|abort|savepoint|release|set|reset|show)\b[^;]*;?\s*$/i;
 
 const isCallback = (arg: unknown): arg is Callback => typeof arg === 'function';
 const copy = (value: unknown): unknown => (Array.isArray(value) ? [...value] : value);
@@ -50,7 +47,7 @@ function tapClient(client: Client, listener: Listener): void {
     const args = bound([...given]);
     const text = config?.text;
     if (typeof text === 'string') scopes.note(text);
-    const tell = typeof text === 'string' && READS_NOTHING.test(text) ? undefined : listener();
+    const tell = typeof text === 'string' && readsNothing(text) ? undefined : listener();
     if (!tell) return send(...args);
     // To ask for the scope is a query too, and after its first a transaction can no longer set its isolation level.
     if (typeof text !== 'string' || !isQuery(text)) return (tell(), send(...args));

@@ -242,6 +242,20 @@ describe('What a PostgreSQL statement reads', () => {
     }
   });
 
+  it('is found behind comments, and so is the end of a transaction that had its own search path', async () => {
+    const config = await createShop('create schema b; create table b.rates (vat int)');
+    const { pool, poll } = await openBench(config, { via: { max: 1 } });
+    for (const comment of ['/* shop */ ', '-- shop\n', '-- shop\r\n']) {
+      const { reads } = await poll(async () => {
+        const client = await pool.connect();
+        for (const each of ['begin', 'set local search_path = b', 'table rates', 'commit'])
+          await client.query(comment + each);
+        client.release();
+      });
+      expect([reads, (await poll('table rates')).reads]).toEqual([['b.rates'], ['rates']]);
+    }
+  });
+
   it("is traced through a row policy that reads a setting of the app's", async () => {
     const config = await createShop(`
       alter table orders enable row level security;
