@@ -146,6 +146,14 @@ for (const [driver, Database] of Object.entries(DRIVERS)) {
       expect([tablesOf(channel), valueOf(channel)]).toEqual([['tags'], []]);
     });
 
+    it('follows a view that had no table', async () => {
+      db.exec('CREATE VIEW vat AS SELECT 19 AS rate');
+      const [channel] = await follow('SELECT * FROM vat');
+      other.exec('DROP VIEW vat; CREATE VIEW vat AS SELECT 16 AS rate');
+      await pass(100);
+      expect(valueOf(channel)).toEqual([{ rate: 16 }]);
+    });
+
     it('counts a virtual table as everything', async () => {
       db.exec('CREATE VIRTUAL TABLE words USING fts5(text)');
       const [channel] = await follow("SELECT text FROM words WHERE words MATCH 'tea'");

@@ -14,6 +14,9 @@ const ANY = new Set<Table>([undefined]);
 const IDLE: Plan = { reads: NONE, writes: NONE };
 export const UNKNOWN: Plan = { reads: ANY, writes: ANY };
 
+/** What a statement without tables reads: its views can still be replaced. */
+const SCHEMA = 'the schema';
+
 const MAX_PLANS = 1000;
 
 const LEADING_COMMENTS = /^(?:\s+|--.*|\/\*[^]*?\*\/)*/;
@@ -76,6 +79,7 @@ export class Plans {
       else if (opcode === 'VOpen') reads.add(undefined);
       else if (opcode === 'VUpdate') writes.add(undefined);
     }
+    if (reads.size === 0 && writes.size === 0) reads.add(SCHEMA);
     return { reads, writes };
   }
 
