@@ -100,6 +100,14 @@ for (const [driver, Database] of Object.entries(DRIVERS)) {
         await pass(1);
         expect([tablesOf(channel), valueOf(channel)]).toEqual([['orders'], 7]);
       });
+
+      it('works on a connection that gives its rows as arrays', async () => {
+        opened.push((db = watchSqlite(new Database(file, { returnArrays: true }))));
+        const [channel] = await follow(TAGS);
+        other.exec("UPDATE tags SET name = 'old'");
+        await pass(25);
+        expect([tablesOf(channel), valueOf(channel)]).toEqual([['tags'], [['old']]]);
+      });
     }
 
     for (const journal of ['WAL', 'DELETE']) {

@@ -10,23 +10,31 @@ export type Row = Record<string, unknown>;
 interface Statement {
   all(...parameters: unknown[]): Row[];
   get(...parameters: unknown[]): unknown;
+  setReturnArrays?(asArrays: boolean): void;
 }
 
 export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 /** The app's connection, for the watch's own statements, which are not traced. */
 export class Connection {
-  readonly prepare: (sql: string) => Statement;
+  private readonly compile: (sql: string) => Statement;
   private readonly exec: SqliteDatabase['exec'];
 
   constructor(private readonly db: SqliteDatabase) {
-    this.prepare = db.prepare.bind(db) as Connection['prepare'];
+    this.compile = db.prepare.bind(db) as Connection['compile'];
     this.exec = db.exec.bind(db);
   }
 
   get inTransaction(): boolean {
     const { inTransaction, isTransaction } = this.db as { inTransaction?: boolean; isTransaction?: boolean };
     return inTransaction ?? isTransaction ?? false;
+  }
+
+  prepare(sql: string): Statement {
+    const statement = this.compile(sql);
+    // An app may have told `node:sqlite` to give all rows as arrays.
+    statement.setReturnArrays?.(false);
+    return statement;
   }
 
   /** `main`, `temp` and those attached, by the numbers that programs know them by. */
