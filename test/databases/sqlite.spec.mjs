@@ -145,6 +145,24 @@ for (const [driver, Database] of Object.entries(DRIVERS)) {
       expect(valueOf(channel)).toEqual([{ name: 'new' }]);
     });
 
+    it('shows a commit though the next transaction begins at once', async () => {
+      const [channel] = await follow('SELECT count(*) AS n FROM audit');
+      const ways = [
+        () => db.exec('COMMIT; BEGIN'),
+        () => ['COMMIT', 'BEGIN'].forEach((sql) => db.prepare(sql).run()),
+      ];
+      db.exec('BEGIN');
+      for (const [i, commit] of ways.entries()) {
+        db.exec("INSERT INTO audit VALUES ('batch')");
+        await pass(1100);
+        commit();
+        await pass(25);
+        expect(valueOf(channel)).toEqual([{ n: i + 1 }]);
+      }
+      await pass(5000);
+      expect(polled).toHaveSize(2);
+    });
+
     it('follows a view that another connection has pointed at another table', async () => {
       const [channel] = await follow('SELECT * FROM sales');
       other.exec('DROP VIEW sales; CREATE VIEW sales AS SELECT * FROM tags');

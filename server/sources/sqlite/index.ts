@@ -1,6 +1,6 @@
 import { inspect, types } from 'node:util';
 import { Connection, type SqliteDatabase } from './connection';
-import { reshapes, UNKNOWN } from './plans';
+import { ends, reshapes, UNKNOWN } from './plans';
 import { SqliteWatch } from './watch';
 
 export type { SqliteDatabase };
@@ -25,7 +25,9 @@ function trace(db: SqliteDatabase, watch: SqliteWatch): void {
   function run(call: () => unknown, sql: string, parameters: unknown[], script = false): unknown {
     watch.running(() => watch.plans.of(sql, parameters, script));
     try {
-      return call();
+      const result = call();
+      if (ends(sql)) watch.ended();
+      return result;
     } finally {
       if (reshapes(sql, script)) watch.reshaped();
     }

@@ -24,6 +24,7 @@ const SEVERAL = /;\s*\S/;
 /** Only these are explained: some pragmas take effect even so. */
 const EXPLAINABLE = /^(select|with|values|insert|replace|update|delete)\b/i;
 const TRANSACTION = /^(begin|commit|end|rollback|savepoint|release)\b/i;
+const ENDING = /(^|;)\s*(commit|rollback)\b(?![^;]*\bto\b)/i;
 const RESHAPING = /\b(create|alter|drop|attach|detach|vacuum|reindex|pragma\b[^;=]*=)/i;
 
 const bare = (sql: string): string => sql.replace(LEADING_COMMENTS, '');
@@ -32,6 +33,9 @@ const bare = (sql: string): string => sql.replace(LEADING_COMMENTS, '');
 export function reshapes(sql: string, script: boolean): boolean {
   return ((script && SEVERAL.test(sql)) || !EXPLAINABLE.test(bare(sql))) && RESHAPING.test(sql);
 }
+
+/** Whether it ends a transaction, and not only goes back to a savepoint. */
+export const ends = (sql: string): boolean => ENDING.test(sql);
 
 /**
  * Learns a statement's tables from the program that SQLite compiles it to. That names what lies behind a view,

@@ -21,6 +21,8 @@ export class SqliteWatch {
   private readonly written = new Set<Table>();
   /** Whether something may have changed that moves no counter. */
   private inDoubt = false;
+  /** Whether a transaction has ended since the last check. */
+  private hasEnded = false;
   private timer?: NodeJS.Timeout;
   private isDue = false;
   private failures = 0;
@@ -47,6 +49,12 @@ export class SqliteWatch {
     this.plans.forget();
     this.probe = undefined;
     this.inDoubt = true;
+  }
+
+  /** This connection has ended a transaction. */
+  ended(): void {
+    this.hasEnded = true;
+    this.checkSoon();
   }
 
   close(): void {
@@ -86,7 +94,11 @@ export class SqliteWatch {
 
   /** A transaction's writes are told when it ends, however it does: a poll on this connection may have seen them. */
   private check(): void {
-    if (this.closed || !this.source.watched || this.connection.inTransaction) return;
+    const { hasEnded } = this;
+    this.hasEnded = false;
+    if (this.closed || !this.source.watched) return;
+    // An app that batches its writes may always be in the next one, where a stamp would fix what it can read.
+    if (this.connection.inTransaction) return void (hasEnded && this.source.changed());
     const last = this.stamp;
     const stamp = this.restamp();
     if (!stamp) return;
