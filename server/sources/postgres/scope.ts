@@ -13,8 +13,11 @@ export interface Scope {
 }
 
 const MAX_OWN_SETTINGS = 50;
+/** Its last item says whether the connection has set either. $2 says that this is known, since it is slow to ask. */
 const SCOPE = `select json_build_array(current_setting('search_path'), current_user, (
-  select json_strip_nulls(json_object_agg(name, current_setting(name, true))) from unnest($1::text[]) name))::text`;
+  select json_strip_nulls(json_object_agg(name, current_setting(name, true))) from unnest($1::text[]) name),
+  $2 or current_user <> session_user
+    or exists (select from pg_settings where name = 'search_path' and source = 'session'))::text`;
 const SETS =
   /\b(search_path|set_config|(re)?set\s+(local\s+)?(role|schema|session)|(reset|discard)\s+all)\b/i;
 const OWN_SETTING = /\bset(?:_config\s*\(\s*'|\s+(?:local\s+|session\s+)?"?)(\w+(?:\.\w+)+)/gi;
@@ -46,8 +49,10 @@ export class Scopes {
   async learn(stretch: Stretch): Promise<Scope | undefined> {
     if (stretch !== this.current || stretch.scope) return stretch.scope;
     try {
-      const answer = answerOf(await this.send(question(SCOPE, [[...this.ownSettings]])));
-      const [path, role, own] = JSON.parse(answer);
+      const answer = answerOf(await this.send(question(SCOPE, [[...this.ownSettings], this.hasSet])));
+      const [path, role, own, hasSet] = JSON.parse(answer);
+      // A function may have done it, which no statement's text shows.
+      this.hasSet ||= hasSet;
       stretch.scope = { key: JSON.stringify([path, role]), settings: { ...own, search_path: path, role } };
     } catch {
       // The app will hear of a broken connection from its own next statement.

@@ -256,6 +256,21 @@ describe('What a PostgreSQL statement reads', () => {
     }
   });
 
+  it('does not keep a search path that a function set for one transaction', async () => {
+    const config = await createShop(`
+      create schema b; create table b.rates (vat int);
+      create function enter(text) returns text language sql as $$ select set_config('search_path', $1, true) $$`);
+    const { pool, poll } = await openBench(config, { via: { max: 1 } });
+    (await pool.connect()).release(true);
+    const { reads } = await poll(async () => {
+      const client = await pool.connect();
+      for (const each of ['begin', `select public.enter('b')`, 'table rates', 'commit'])
+        await client.query(each);
+      client.release();
+    });
+    expect([reads, (await poll('table rates')).reads]).toEqual([['*', 'b.rates'], ['rates']]);
+  });
+
   it("is traced through a row policy that reads a setting of the app's", async () => {
     const config = await createShop(`
       alter table orders enable row level security;
