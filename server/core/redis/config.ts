@@ -59,6 +59,14 @@ function only(given: Given, known: string[], ignore: (name: string) => void): Gi
   return Object.fromEntries(set.filter(([name]) => known.includes(name) || void ignore(name)));
 }
 
+function decoded(text = ''): string | undefined {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return undefined;
+  }
+}
+
 function readUrl(url: unknown): Given {
   if (url === undefined) return {};
   // The URL may hold a password, so no message quotes it.
@@ -66,7 +74,8 @@ function readUrl(url: unknown): Given {
     throw new TypeError("The url for 'redis' must start with redis:// or rediss://");
   }
   const parts = URL.parse(`${url}`);
-  if (!parts || Number.isNaN(Number(parts.pathname.slice(1)))) {
+  const [username, password] = [parts?.username, parts?.password].map(decoded);
+  if (!parts || [username, password].includes(undefined) || Number.isNaN(Number(parts.pathname.slice(1)))) {
     throw new TypeError(
       "The url for 'redis' must be like redis://user:password@host:port/0, percent-encoded",
     );
@@ -74,8 +83,8 @@ function readUrl(url: unknown): Given {
   return {
     host: parts.hostname.replace(/^\[|\]$/g, ''),
     port: parts.port,
-    username: decodeURIComponent(parts.username),
-    password: decodeURIComponent(parts.password),
+    username,
+    password,
     db: parts.pathname.slice(1),
     tls: parts.protocol === 'rediss:',
     query: parts.search,

@@ -163,7 +163,8 @@ describe('Reading a config for Redis', () => {
   });
 
   it('refuses what can name no server, without showing the password', () => {
-    for (const config of ['x', { client: {} }, { url: 'secret' }, { url: 'redis://:secret#@a' }]) {
+    const urls = ['secret', 'redis://:secret#@a', 'redis://:50%secret@a'];
+    for (const config of ['x', { client: {} }, ...urls.map((url) => ({ url }))]) {
       expect(() => readRedisConfig(config, fail)).toThrowError(TypeError, /^(?!.*secret).* for 'redis' must/);
     }
   });
