@@ -1,5 +1,5 @@
 import { answerOf, question } from './driver';
-import { endsTransaction } from './sql';
+import { mayEndTransaction } from './sql';
 
 /** The settings of a connection that bear on how a statement is planned. */
 export interface Scope {
@@ -42,7 +42,7 @@ export class Scopes {
     const sets = own.length > 0 || SETS.test(text);
     this.hasSet ||= sets;
     // The end of a transaction undoes `set local`.
-    if (sets || (this.hasSet && endsTransaction(text))) this.current = {};
+    if (sets || (this.hasSet && mayEndTransaction(text))) this.current = {};
   }
 
   /** To be called after the app's statement and before its next, so that the driver never has two at once. */

@@ -25,7 +25,7 @@ const SEVERAL = /;\s*\S/;
 const EXPLAINABLE = /^(select|with|values|insert|replace|update|delete)\b/i;
 const TRANSACTION = /^(begin|commit|end|rollback|savepoint|release)\b/i;
 const ENDING = /(^|;)\s*(commit|rollback)\b(?![^;]*\bto\b)/i;
-const RESHAPING = /\b(create|alter|drop|attach|detach|vacuum|reindex|pragma\b[^;=]*=)/i;
+const RESHAPING = /\b(create|alter|drop|attach|detach|vacuum|reindex|pragma\b[^;=]{0,200}=)/i;
 
 const bare = (sql: string): string => sql.replace(LEADING_COMMENTS, '');
 
