@@ -23,6 +23,11 @@ function hashOf(result: unknown): unknown {
   return typeof hash === 'object' ? undefined : hash;
 }
 
+/** A result with the hash that its poll was told may hold nothing else, so it must never become the value. */
+function repeats(ending: Ending, lastHash: unknown): boolean {
+  return lastHash !== undefined && 'result' in ending && hashOf(ending.result) === lastHash;
+}
+
 /** Decides which results of a channel's polls count, records those in its history, and has them announced. */
 export class Intake {
   /** A result with the same one is not even read. */
@@ -41,12 +46,13 @@ export class Intake {
 
   /** Gives the way to end a poll that begins now, which a classic model may use again and again. */
   expect(abort: Abort, done: (worked: boolean) => void): (ending: Ending) => void {
-    const { generation, channel } = this;
+    const { generation, channel, lastHash } = this;
     let over = false;
     return (ending) => {
       const isCurrent = generation === this.generation;
       if (isCurrent) this.escrow = undefined;
-      const counted = !abort.aborted && (isCurrent ? ending : !over && this.escrow?.exchange(ending));
+      const mayWait = !isCurrent && !over && !repeats(ending, lastHash);
+      const counted = !abort.aborted && (isCurrent ? ending : mayWait && this.escrow?.exchange(ending));
       over = true;
       if (!counted) return done(true);
       const taking = this.take(counted);

@@ -103,6 +103,38 @@ describe('A classic model', () => {
     expect(await until(() => link.value)).toBe('granted');
   });
 
+  /** Each of `waiting` ends one poll. A poll that finds its last hash gives only that. */
+  async function stepwise() {
+    const [db, waiting] = [{ hash: 1, text: 'first' }, []];
+    const make = (des, chan) => ({
+      poll() {
+        const result = des.lastHash === db.hash ? { hash: db.hash } : { ...db };
+        waiting.push(() => chan(result));
+      },
+    });
+    const app = await startApp({ models: { old: { make, pollFreq: Infinity } } });
+    const client = app.connect();
+    const link = client.linkModel('old');
+    /** Ends the poll that is running, after `meanwhile`. */
+    async function step(meanwhile) {
+      await until(() => waiting.length > 0);
+      await meanwhile?.();
+      waiting.shift()();
+      await client.rpc('app.whoami');
+    }
+    await step();
+    return { app, db, link, step, save: () => client.rpc('app.set', 'turn', Math.random()) };
+  }
+
+  it('never shows a bare hash that meant "unchanged", though saves overtake its polls', async () => {
+    const { app, link, step, save } = await stepwise();
+    void app.ss.api.model.refresh('old');
+    for (let turn = 0; turn < 3; turn++) {
+      await step(save);
+      expect(link.value).toEqual({ hash: 1, text: 'first' });
+    }
+  });
+
   it('passes its middleware again in time, however seldom it would poll', async () => {
     let allowed = true;
     const make = (des, chan) => (
