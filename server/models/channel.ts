@@ -62,6 +62,7 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
   private readonly intake = new Intake(this);
   private pass!: Pass;
   private announced = 0;
+  private pollAfterSave?: Promise<void>;
 
   constructor(
     public model: Model,
@@ -135,10 +136,9 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
   /** Resolves once a poll that starts from now on has been sent to every link. */
   async refresh(priority?: Priority, call?: RefreshCall): Promise<void> {
     await (this.seat?.refresh(priority, call) ?? this.pollAgain(priority));
-    await this.links.checked;
-    // A link may begin another check while its update is being worked out.
-    await this.backlog.cleared?.then(() => this.links.checked);
-    this.links.refreshed();
+    // If a save of the session overtook that poll, its result counts only once the next is over.
+    if (this.pollAfterSave) await this.pollAfterSave;
+    await this.sent();
   }
 
   startPolling(): void {
@@ -186,9 +186,10 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
   }
 
   /** For a model whose poll runs its middleware, which earlier polls have passed by the old session. */
-  sessionSaved(): Promise<void> {
+  async sessionSaved(): Promise<void> {
     this.intake.doubt();
-    return this.refresh();
+    await (this.pollAfterSave = this.pollAgain());
+    await this.sent();
   }
 
   poll(abort: Abort): Promise<boolean> {
@@ -257,6 +258,14 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
 
   expired(afterMs: number): void {
     this.announce(this.report(new CodedError('POLL_TIMEOUT', `The poll was aborted after ${afterMs} ms`)));
+  }
+
+  /** Resolves once every link has been sent the latest result, or is owed it. */
+  private async sent(): Promise<void> {
+    await this.links.checked;
+    // A link may begin another check while its update is being worked out.
+    await this.backlog.cleared?.then(() => this.links.checked);
+    this.links.refreshed();
   }
 
   private start(): void {

@@ -70,8 +70,8 @@ export class Link implements Member {
   private waiters?: (() => void)[];
   private model?: Model;
   private failures = 0;
-  /** The latest receipt that the client has asked for, and the channel that is being polled for one. */
-  private question?: { receipt: number; polled?: Channel };
+  /** The latest receipt that the client has asked for, while the channel is being polled for one. */
+  private question?: { receipt: number };
   private readonly timer = new Timer();
 
   constructor(
@@ -127,11 +127,12 @@ export class Link implements Member {
   /** Polls, and then tells the client that it has the result. Questions that come meanwhile cost one more poll. */
   async confirm(receipt: number): Promise<void> {
     if (this.question) return void (this.question.receipt = receipt);
-    const question: Link['question'] = (this.question = { receipt });
+    const question = (this.question = { receipt });
     while (this.channel) {
       ({ receipt } = question);
-      await (question.polled = this.channel).refresh();
-      if (!this.channel || this.channel !== question.polled) continue;
+      const { channel } = this;
+      await channel.refresh();
+      if (this.channel !== channel) continue;
       this.outbox.confirm(receipt);
       this.sync();
       if (receipt === question.receipt) break;
@@ -201,8 +202,6 @@ export class Link implements Member {
   /** A poll that is running may deny the link by the old session, and so end the channel before the next. */
   private async pollAgain(channel: Channel): Promise<void> {
     const wasRunning = channel.isPolling;
-    // Its result will not count, so it earns no receipt.
-    if (this.question) this.question.polled = undefined;
     await channel.sessionSaved();
     if (wasRunning && this.state.is === 'refused' && !this.channel) this.check();
   }

@@ -135,6 +135,19 @@ describe('A classic model', () => {
     }
   });
 
+  for (const saves of [1, 2]) {
+    it(`ends a refresh only with its data, though saves overtake ${saves} of its polls`, async () => {
+      const { app, db, link, step, save } = await stepwise();
+      let refreshed = false;
+      Object.assign(db, { hash: 2, text: 'second' });
+      void app.ss.api.model.refresh('old').then(() => (refreshed = true));
+      await step(save);
+      expect([refreshed, link.value.text]).toEqual([false, 'first']);
+      await step(saves > 1 ? save : undefined);
+      expect([refreshed, link.value.text]).toEqual([true, 'second']);
+    });
+  }
+
   it('passes its middleware again in time, however seldom it would poll', async () => {
     let allowed = true;
     const make = (des, chan) => (
