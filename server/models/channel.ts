@@ -66,7 +66,7 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
 
   constructor(
     public model: Model,
-    readonly where: Where,
+    public where: Where,
     readonly rent: Rent,
     private readonly options: ChannelOptions,
   ) {

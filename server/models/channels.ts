@@ -71,6 +71,8 @@ export class Channels {
     this.wake(channel);
     if (channel.model !== model) {
       channel.model = model;
+      // The edit may have been to its schema.
+      channel.where = address.where;
       channel.restart();
     }
     return channel;

@@ -199,6 +199,20 @@ describe("An app's server files", () => {
       });
     }
 
+    it("take effect as a model's where schema is edited", async () => {
+      const model = (state) => ({
+        'server/model/live.js': `
+          exports.where = { '~standard': { validate: (where = '${state}') => ({ value: where }) } };
+          exports.poll = (where) => ({ where, edit: '${state}' });`,
+      });
+      const app = await startApp({ env: 'development', files: model('open') });
+      const link = app.connect().linkModel('live');
+      await link.ready;
+      writeFiles(app.root, model('shipped'));
+      await until(() => link.value.edit === 'shipped');
+      expect(link.value.where).toBe('shipped');
+    });
+
     it('take effect as an action or its middleware is edited', async () => {
       const action = (text) =>
         `exports.actions = (req, res) => (req.use('tag.it'), { say: () => res('${text}' + req.tag) });`;
