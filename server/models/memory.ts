@@ -90,6 +90,8 @@ export class Rent {
       if (!memory.allows(this.payer!, more)) this.passTo(this.richOne(clients, this.bytes + more));
       this.approvedBytes = valueBytes;
     }
+    // Room that a value has given back may have been spent on others since.
+    this.approvedBytes = Math.min(this.approvedBytes, valueBytes);
     this.valueBytes = valueBytes;
     memory.charge(this.payer!, more);
   }

@@ -64,6 +64,22 @@ describe('The memory of channels', () => {
     expect(mine.outcome.error.code).toBe('MEMORY_LIMIT');
   });
 
+  it('does not let values that have shrunk grow back past the room of their client', async () => {
+    const mine = [];
+    for (const where of ['a', 'b', 'c']) {
+      mine.push(await open(where, 800 * KB, 'ann'));
+      sizes[where] = KB;
+      await mine.at(-1).refresh();
+    }
+    sizes = { a: 800 * KB, b: 800 * KB, c: 800 * KB };
+    for (const channel of mine) await channel.refresh();
+    expect(mine.map(({ outcome }) => outcome.error?.code)).toEqual([
+      undefined,
+      'MEMORY_LIMIT',
+      'MEMORY_LIMIT',
+    ]);
+  });
+
   it('passes to those who stay, and is all given back at the end', async () => {
     const { memory } = app.channels;
     const shared = await open('shared', 800 * KB, 'ann');
