@@ -112,8 +112,9 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
     const idle = this.links.size === 0;
     // This client may have the room that the others lack.
     const mayHelp = this.rent.isShort && !this.links.has(link);
-    this.pass = pass;
     this.links.set(link, pass.asker);
+    // An earlier link of a private channel is on a socket that has died unnoticed.
+    if (this.model.share !== 'none' || [...this.links.keys()].at(-1) === link) this.pass = pass;
     if (idle) this.rent.passTo(pass.asker);
     if (idle) this.start();
     else if (mayHelp) void this.poller.refresh();

@@ -78,6 +78,30 @@ describe('After a drop, a link', () => {
   });
 });
 
+describe('A private link that comes back before its old socket is known to be dead', () => {
+  it('is polled for its new socket, though the old one passes its middleware again', async () => {
+    const polledFor = [];
+    const me = { share: 'none', pollFreq: Infinity, poll: (_, { socketId }) => polledFor.push(socketId) };
+    const app = await startApp({ models: { me } });
+    const headers = { cookie: await app.cookie() };
+    const [old, fresh] = [await app.socket({ headers }), await app.socket({ headers })];
+    old.tell('models', { type: 'link', link: 1, model: 'me' });
+    const { epoch } = await until(() => old.heard('models')[0]?.attach);
+    fresh.tell('models', {
+      type: 'link',
+      link: 1,
+      model: 'me',
+      held: { epoch, version: 1, fingerprint: '' },
+    });
+    await until(() => fresh.heard('models').length > 0);
+    const [oldLink] = app.channels[0].links.keys();
+    oldLink.check();
+    await oldLink.checked;
+    await app.ss.api.model.refresh('me');
+    expect(polledFor).toEqual(app.visitors.map(({ id }) => id));
+  });
+});
+
 describe('After a restart, a link', () => {
   async function restart(change) {
     const source = { value: table(5000) };
