@@ -49,6 +49,11 @@ export class Copy {
       ({ epoch: this.epoch, version: this.version, guarded: this.guarded } = attach);
       this.confirms = !!attach.confirms;
       this.feed.set({ key: attach.keys ?? attach.key });
+      // The value that the server builds on has been dropped since it was asked.
+      if (this.version && this.feed.actual === undefined) {
+        at ??= this.version;
+        this.lose();
+      }
     }
     this.pending = at ? { at, state } : undefined;
     // The server forgets the question with the socket, and with the channel.
@@ -96,9 +101,9 @@ export class Copy {
       this.feed.set({ status: 'failed', error });
   }
 
-  /** The login ended while the socket was away, so no server will say that this copy must go. */
-  signOut(): void {
-    if (this.guarded) this.hear({ link: this.id, status: 'loading' });
+  /** Whether it may be for one login only, and no server follows it that would say when that ends. */
+  get isUnattended(): boolean {
+    return !!this.guarded && this.confirms === undefined;
   }
 
   private askForReceipt(): void {

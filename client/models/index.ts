@@ -86,20 +86,27 @@ export function addModels(ss: ClientCore, responder: number | string): void {
     },
   });
 
-  ss.server.on('__ss:session', (now: Login) => (login = now));
-  ss.server.on('__ss:login', (now: Login) => {
-    if (login && login !== now) for (const copy of byId.values()) copy.signOut();
+  function startAfresh(copy: Copy, from?: ModelFeed): void {
+    copy.hear({ link: copy.id, status: 'loading' });
+    // A listener may have ended its last link.
+    if (byId.has(copy.id)) request(copy, from);
+  }
+
+  function hearLogin(now: Login): void {
+    if (login && login !== now) for (const copy of byId.values()) if (copy.isUnattended) startAfresh(copy);
     login = now;
-  });
+  }
+
+  ss.server.on('__ss:session', hearLogin);
+  ss.server.on('__ss:login', hearLogin);
 
   function feedOf(model: string, where: unknown, from?: ModelFeed): ModelFeed {
     const key = keyOf(model, where);
     const known = byKey.get(key);
     const copy = known ?? open(key, model, canonical(where));
+    if (!known) request(copy, from);
     // A login may have come since the denial, which the server has yet to take back.
-    const wasDenied = copy.feed.state.status === 'denied';
-    if (wasDenied) copy.hear({ link: copy.id, status: 'loading' });
-    if (!known || wasDenied) request(copy, from);
+    else if (copy.feed.state.status === 'denied') startAfresh(copy, from);
     return copy.feed;
   }
 

@@ -1,6 +1,7 @@
 import session from 'express-session';
 import { gate, startApp } from '../../support/app.mjs';
 import { next } from '../../support/models.mjs';
+import { historyOf } from '../../support/mounted.mjs';
 import { startProxy } from '../../support/proxy.mjs';
 import { until } from '../../support/until.mjs';
 
@@ -98,6 +99,44 @@ describe('A private link that was offline', () => {
     expect(await two.rpc('app.whoami')).toBe('bob');
     expect(link.value).toBeUndefined();
   });
+
+  it('loses its value at a logout, though a limit refused it as it came back', async () => {
+    const models = { news: { poll: () => 'public' }, mail: { share: 'user', poll: () => 'mail' } };
+    const { app, one, two, whileAway } = await browser(models);
+    const links = [two.linkModel('news'), two.linkModel('mail')];
+    await Promise.all(links.map((link) => link.ready));
+    await whileAway(() => (app.service.context.settings.limits.links = 1));
+    await until(() => links[1].status === 'failed');
+    await Promise.all([next(two, '__ss:session'), one.rpc('app.logout')]);
+    expect(links.map((link) => link.value)).toEqual(['public', undefined]);
+  });
+
+  for (const [whose, mail, forBob] of [
+    ['his own', { share: 'user', poll: (_, { userId }) => `mail of ${userId}` }, 'mail of bob'],
+    ['the same', { use: ['session', 'user.required'], poll: () => 'mail of all' }, 'mail of all'],
+  ]) {
+    it(`loses its value to a login that overtakes its request, and Bob gets ${whose}`, async () => {
+      const { app, one, two, whileAway } = await browser({ mail });
+      const link = two.linkModel('mail');
+      await link.ready;
+      const { websocket } = app.service;
+      const requests = spyOn(app.service, 'websocket').calls;
+      await whileAway(() => {});
+      await until(() => requests.any());
+      await Promise.all([next(two, '__ss:session'), one.rpc('app.login', 'bob')]);
+      expect([link.status, link.value]).toEqual(['loading', undefined]);
+
+      const seen = historyOf(link);
+      await two.rpc('app.whoami');
+      for (const request of requests.allArgs()) {
+        two.frames.length = 0;
+        websocket(...request);
+        await until(() => two.frames.length > 0);
+      }
+      await until(() => link.value);
+      expect(seen).toEqual([['live', forBob]]);
+    });
+  }
 
   it('keeps its value if the login is the same', async () => {
     const { one, two, whileAway } = await browser({ mail: { share: 'user', poll: () => 'mail' } });
