@@ -3,9 +3,13 @@ import { fingerprint } from '../../protocol/fingerprint';
 import type { Json } from '../../protocol/json';
 import type { Held, LinkNews, LinkRequest, Update } from '../../protocol/models';
 import { applyPatch } from '../../protocol/patch';
+import { Timer } from '../../protocol/timer';
 import type { LinkState } from './link';
 import { HOLD_MS, ModelFeed } from './model-feed';
 import { cook } from './recipe';
+
+/** The first wait before a link that was refused for want of memory is asked for again. */
+const RETRY_MS = 5000;
 
 /** The client's copy of one channel's value, shared by all of its links to that model and where. */
 export class Copy {
@@ -20,15 +24,22 @@ export class Copy {
   /** Those who wait for a receipt, by its number. */
   private readonly awaited = new Map<number, () => void>();
   private lastReceipt = 0;
+  private readonly retry = new Timer();
+  private refusals = 0;
 
   constructor(
     readonly id: number,
     readonly model: string,
     readonly where: Json | undefined,
     private readonly send: (request: LinkRequest) => void,
+    private readonly requestAgain: () => void,
     onIdle: () => void,
   ) {
-    this.feed = new ModelFeed(onIdle, (done) => {
+    const end = (): void => {
+      this.retry.clear();
+      onIdle();
+    };
+    this.feed = new ModelFeed(end, (done) => {
       this.awaited.set(++this.lastReceipt, done);
       this.askForReceipt();
     });
@@ -55,6 +66,11 @@ export class Copy {
         this.lose();
       }
     }
+    if (status === 'live') this.refusals = 0;
+    this.retry.clear();
+    // The server retries a link by itself only if it had the room to keep it.
+    if (error?.code === 'MEMORY_LIMIT' && this.confirms === undefined)
+      this.retry.set(RETRY_MS * 2 ** this.refusals++, this.requestAgain);
     this.pending = at ? { at, state } : undefined;
     // The server forgets the question with the socket, and with the channel.
     if (status === 'live') this.askForReceipt();
@@ -96,6 +112,7 @@ export class Copy {
   interrupt(error: CodedError): void {
     const { status } = this.feed.state;
     this.pending = this.confirms = undefined;
+    this.retry.clear();
     if (status === 'live' || status === 'stale') this.feed.set({ status: 'stale', error });
     if (status === 'loading' && /^(CLOSED|HANDSHAKE_REFUSED)$/.test(error.code))
       this.feed.set({ status: 'failed', error });
@@ -104,6 +121,12 @@ export class Copy {
   /** Whether it may be for one login only, and no server follows it that would say when that ends. */
   get isUnattended(): boolean {
     return !!this.guarded && this.confirms === undefined;
+  }
+
+  /** Drops the value, for a new request to take the place of the last. */
+  reset(): void {
+    this.confirms = undefined;
+    this.hear({ link: this.id, status: 'loading' });
   }
 
   private askForReceipt(): void {

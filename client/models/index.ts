@@ -39,7 +39,8 @@ export function addModels(ss: ClientCore, responder: number | string): void {
   }
 
   function open(key: string, model: string, where: string): Copy {
-    const copy: Copy = new Copy(++lastId, model, where ? JSON.parse(where) : undefined, send, () => {
+    const again = (): void => request(copy);
+    const copy: Copy = new Copy(++lastId, model, where ? JSON.parse(where) : undefined, send, again, () => {
       byKey.delete(key);
       byId.delete(copy.id);
       detach(copy);
@@ -87,7 +88,7 @@ export function addModels(ss: ClientCore, responder: number | string): void {
   });
 
   function startAfresh(copy: Copy, from?: ModelFeed): void {
-    copy.hear({ link: copy.id, status: 'loading' });
+    copy.reset();
     // A listener may have ended its last link.
     if (byId.has(copy.id)) request(copy, from);
   }
