@@ -26,11 +26,15 @@ export class Backlog {
     return this.entries && new Promise((resolve) => this.run(given(undefined), resolve));
   }
 
-  /** The job must not throw. `done` is called in the turn that it ends in, and with nothing if it is abandoned. */
-  run<Result>(job: Job<Result>, done: (result: Result | undefined) => void): void {
+  /**
+   * The job must not throw. `done` is called in the turn that it ends in, and with nothing if it is abandoned.
+   * `deferred`: it begins in a microtask at the earliest.
+   */
+  run<Result>(job: Job<Result>, done: (result: Result | undefined) => void, deferred = false): void {
     if (this.entries) return void this.entries.push({ job, done });
     this.entries = [{ job, done }];
-    this.step(AT_ONCE_BYTES);
+    if (deferred) void Promise.resolve().then(() => this.step(AT_ONCE_BYTES));
+    else this.step(AT_ONCE_BYTES);
   }
 
   abandon(): void {

@@ -2,7 +2,7 @@ import { CodedError } from '../../protocol/error';
 import { attempt } from '../app/chain';
 import { Trace } from '../sources/trace';
 import type { Abort } from './abort';
-import type { PollJob, Share } from './model';
+import { isPending, type PollJob, type Share } from './model';
 
 /** The second argument of `pollMany`. */
 export interface PollManyContext<UserId = string> {
@@ -69,7 +69,8 @@ export class Batcher {
     const context: PollManyContext<unknown> = { signal: everySignal(jobs.map((job) => job.abort)) };
     if (model.share === 'user') context.userIds = jobs.map((job) => job.pass.userId);
     const wheres = jobs.map((job) => job.where.read());
-    const results = await pollMany(wheres, context);
+    const returned = pollMany(wheres, context);
+    const results = isPending(returned) ? await returned : returned;
     // With one missing, each later result would go to the wrong client.
     if (!Array.isArray(results) || results.length !== jobs.length) {
       const got = Array.isArray(results) ? `${results.length} results` : 'no array';

@@ -207,7 +207,7 @@ export class Channel implements Pollable, Recipient, Watched, Shared {
         lastHash: intake.lastHash,
         abort,
         watch,
-        give: (result) => end({ result }),
+        give: (result, afterOthers) => end({ result }, afterOthers),
         deny: () => end({ error: denial(model.name) }),
         fail: (error) => end({ error }),
       };

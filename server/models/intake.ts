@@ -45,10 +45,10 @@ export class Intake {
   constructor(private readonly channel: Recipient) {}
 
   /** Gives the way to end a poll that begins now, which a classic model may use again and again. */
-  expect(abort: Abort, done: (worked: boolean) => void): (ending: Ending) => void {
+  expect(abort: Abort, done: (worked: boolean) => void): (ending: Ending, deferred?: boolean) => void {
     const { generation, channel, lastHash } = this;
     let over = false;
-    return (ending) => {
+    return (ending, deferred) => {
       const isCurrent = generation === this.generation;
       if (isCurrent) this.escrow = undefined;
       const mayWait = !isCurrent && !over && !repeats(ending, lastHash);
@@ -58,7 +58,7 @@ export class Intake {
       const taking = this.take(counted);
       if (!isCurrent) this.lastHash = undefined;
       this.queued++;
-      channel.backlog.run(taking, (outcome) => this.conclude(outcome, done));
+      channel.backlog.run(taking, (outcome) => this.conclude(outcome, done), deferred);
     };
   }
 

@@ -41,8 +41,11 @@ export interface PollJob {
   abort: Abort;
   /** Whom the poll's reads are put down to. */
   watch?: Watcher;
-  /** The poll is over at the first call of any of these. A classic model may go on calling them. */
-  give(result: unknown): void;
+  /**
+   * The poll is over at the first call of any of these. A classic model may go on calling them.
+   * `afterOthers`: the result is read now, but sent only once the polls that are due with it have begun.
+   */
+  give(result: unknown, afterOthers?: boolean): void;
   deny(): void;
   fail(error: unknown): void;
 }
@@ -84,6 +87,11 @@ export interface Surroundings {
   recheck: number;
   /** Absent on SocketStream's own host. */
   presence?: Presence;
+}
+
+/** Any other result is read with no `await`, during which the next poll could change it in place. */
+export function isPending(result: unknown): result is PromiseLike<unknown> {
+  return typeof (result as PromiseLike<unknown> | null | undefined)?.then === 'function';
 }
 
 export function denial(model: string, why = 'was denied'): CodedError {

@@ -3,7 +3,14 @@ import type { Request } from '../contract';
 import type { Abort } from './abort';
 import type { Poll } from './absent-context';
 import { admit } from './admission';
-import type { Model, ModelSettings, PollJob, Share, Surroundings } from './model';
+import {
+  isPending,
+  type Model,
+  type ModelSettings,
+  type PollJob,
+  type Share,
+  type Surroundings,
+} from './model';
 
 /** The second argument of `poll`. It holds only what the channel is keyed by. */
 export interface PollContext<UserId = string, Session = Record<string, unknown>> {
@@ -60,7 +67,11 @@ function contextOf(share: Share, { abort, pass }: PollJob): PollContext<unknown,
 /** Polls with the app's own `poll(where, context)`. */
 export function pollSingly(poll: Poll, share: Share): Model['poll'] {
   return (job) =>
-    attempt(async () => job.give(await poll(job.where.read(), contextOf(share, job))), job.fail);
+    attempt(async () => {
+      const result = poll(job.where.read(), contextOf(share, job));
+      if (isPending(result)) job.give(await result);
+      else job.give(result, true);
+    }, job.fail);
 }
 
 /** A model that exports `poll` or `pollMany`. */

@@ -1,5 +1,5 @@
 import { after, pass, useClock } from '../../support/clock.mjs';
-import { rig } from './rig.mjs';
+import { rig, valueOf } from './rig.mjs';
 
 describe('Polling', () => {
   useClock();
@@ -24,6 +24,21 @@ describe('Polling', () => {
     await pass(1000);
     expect(new Set(times.slice(2).map((time, i) => time - times[i + 1]))).toEqual(new Set([100]));
   });
+
+  for (const form of ['poll', 'pollMany']) {
+    it(`reads what ${form} returns before the next call can change that in place`, async () => {
+      const rows = [1, 2, 3];
+      const poll = (direction) => rows.sort((a, b) => direction * (a - b));
+      const forms = { poll: { poll }, pollMany: { pollMany: (wheres) => wheres.map(poll), batchSize: 1 } };
+      const { open } = rig({ ...forms[form], pollFreq: Infinity });
+      const channels = [open(1), open(-1)];
+      await pass(1);
+      expect(channels.map(valueOf)).toEqual([
+        [1, 2, 3],
+        [3, 2, 1],
+      ]);
+    });
+  }
 
   it('backs off while polls fail, up to half a minute, and then keeps time again', async () => {
     const times = [];
