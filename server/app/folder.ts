@@ -5,7 +5,7 @@ import type { App, OpenShelf, Shelf } from '../contract';
 import { describe, messageOf, showsCauses } from './errors';
 import { isLoadable, loadModule } from './loader';
 import { sendNoticesTo } from './notices';
-import { listSources } from './source';
+import { isIgnored, listSources } from './source';
 import { syntaxErrorOf } from './syntax';
 import { watchSources, type Watcher } from './watch';
 
@@ -57,7 +57,7 @@ export class Folder<T> implements Shelf<T> {
   watch(onChange: () => void = () => {}): Promise<void> {
     this.watcher = watchSources(this.dir, this.app.log, (file) => {
       const path = relative(this.dir, file).replaceAll(sep, '/');
-      if (isLoadable(path)) void this.load(path, true).then(onChange);
+      if (isLoadable(path) && !path.split('/').some(isIgnored)) void this.load(path, true).then(onChange);
     });
     return this.watcher.ready;
   }

@@ -213,6 +213,21 @@ describe("An app's server files", () => {
       expect(link.value.where).toBe('shipped');
     });
 
+    it('stay unserved if they are _private, also once they are saved', async () => {
+      spyOn(console, 'error');
+      const app = await startApp({ env: 'development' });
+      const client = app.connect();
+      await client.rpc('app.whoami');
+      const action = 'exports.actions = (req, res) => ({ run: () => res(true) });';
+      writeFiles(app.root, { 'server/rpc/_admin.js': action, 'server/rpc/_old/admin.js': action });
+      await until(() => app.logs.length === 2);
+      // Files load in turn, so these two have had theirs once a later one is served.
+      writeFiles(app.root, { 'server/rpc/open.js': action });
+      await until(() => client.rpc('open.run').catch(() => false));
+      for (const name of ['_admin.run', '_old.admin.run'])
+        await expectAsync(client.rpc(name)).toBeRejectedWithError(/no action/);
+    });
+
     it('take effect as an action or its middleware is edited', async () => {
       const action = (text) =>
         `exports.actions = (req, res) => (req.use('tag.it'), { say: () => res('${text}' + req.tag) });`;
