@@ -70,10 +70,7 @@ export class Folder<T> implements Shelf<T> {
     const name = nameOf(path);
     const file = `${this.place}/${path}`;
     let exports: Exports;
-    if (!existsSync(join(this.dir, path))) {
-      for (const [key, entry] of this.entries) if (entry.path === path) this.entries.delete(key);
-      return;
-    }
+    if (!existsSync(join(this.dir, path))) return this.remove(path);
     try {
       exports = Object(await loadModule(join(this.dir, path), again)) as Exports;
     } catch (cause) {
@@ -91,6 +88,17 @@ export class Folder<T> implements Shelf<T> {
       // Not logged until it is asked for: old apps keep their database schemas in these folders too.
       this.set(name, { path, error });
     }
+  }
+
+  /** A file that had lost a name to this one gets it back. */
+  private async remove(path: string): Promise<void> {
+    const freed = [...this.entries].filter(([, entry]) => entry.path === path).map(([name]) => name);
+    for (const name of freed) this.entries.delete(name);
+    const heirs = listSources(this.dir).filter(
+      (other) =>
+        isLoadable(other) && [nameOf(other), socketStreamNameOf(other)].some((name) => freed.includes(name)),
+    );
+    for (const heir of heirs) await this.load(heir, false);
   }
 
   private set(name: string, entry: { path: string; item?: T; error?: unknown }): void {

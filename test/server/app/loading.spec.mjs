@@ -228,6 +228,22 @@ describe("An app's server files", () => {
         await expectAsync(client.rpc(name)).toBeRejectedWithError(/no action/);
     });
 
+    it('get their names back when a file that had taken them is removed', async () => {
+      spyOn(console, 'error');
+      const files = {
+        'server/model/a-b.js': 'exports.poll = () => "js";',
+        'server/model/a-b.ts': 'export const poll = () => "ts";',
+        'server/model/c-d.js': 'exports.poll = () => "js";',
+        'server/model/c-d.ts': 'export const poll = () => "ts";',
+      };
+      const app = await startApp({ env: 'development', files });
+      const client = app.connect();
+      const links = ['a-b', 'c_d'].map((name) => client.linkModel(name));
+      expect(await Promise.all(links.map((link) => link.ready))).toEqual(['ts', 'js']);
+      for (const file of ['a-b.ts', 'c-d.js']) rmSync(join(app.root, 'server/model', file));
+      await until(() => links[0].value === 'js' && links[1].value === 'ts');
+    });
+
     it('take effect as an action or its middleware is edited', async () => {
       const action = (text) =>
         `exports.actions = (req, res) => (req.use('tag.it'), { say: () => res('${text}' + req.tag) });`;
