@@ -2,7 +2,7 @@ import { realpathSync, statSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { declaredFormat, isJavaScript } from './node';
+import { declaredFormat, internals, isJavaScript } from './node';
 import { aliasesOf } from './tsconfig';
 
 const EXTENSIONS = ['', '.js', '.mjs', '.cjs', '.ts', '.tsx', '.mts', '.cts'];
@@ -36,7 +36,10 @@ export function resolveAsTsc(name: string, from: string): string | undefined {
   // The slash of `./db/` keeps it from meaning db.js.
   if (isPath(name))
     return fileAt(resolve(dirname(from), name) + (/(^|\/)\.{0,2}$/.test(name) ? '/index' : ''));
+  // `"*": ["node_modules/*"]` means the package itself, whose `exports` only Node's rules obey.
+  const installed = internals._nodeModulePaths(dirname(from)).map((dir) => join(dir, name));
   return aliasesOf(name, from)
+    .filter((path) => !installed.includes(path))
     .map(fileAt)
     .find((file) => file && file !== from);
 }

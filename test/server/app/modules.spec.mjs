@@ -255,6 +255,17 @@ describe("An app's modules", () => {
       expect(app.logs).toEqual([]);
     });
 
+    it("get a package's own entry where paths lead to node_modules", async () => {
+      const files = {
+        'tsconfig.json': json({ compilerOptions: { paths: { '*': ['./node_modules/*', './types/*'] } } }),
+        'node_modules/db/package.json': json({ exports: './dist/db.js' }),
+        'node_modules/db/index.js': 'exports.name = "source";',
+        'node_modules/db/dist/db.js': 'exports.name = "built";',
+        'server/model/a.ts': "import { name } from 'db'; export const poll = () => name;",
+      };
+      expect(await valueOf(files)).toBe('built');
+    });
+
     const DECORATED = `const seen: unknown[] = [];
       (Reflect as any).metadata = (key: string, type: Function) => () => void seen.push(type.name);
       const mark = (target: unknown, key: any) => void seen.push(key.kind ?? key);
