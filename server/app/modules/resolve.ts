@@ -11,16 +11,19 @@ function isPath(name: string): boolean {
   return /^\.\.?(\/|$)/.test(name) || isAbsolute(name);
 }
 
-/** The code that a path means to tsc: it may lack its extension, say `.js` for `.ts`, or name a folder. */
-function fileAt(path: string): string | undefined {
-  const completed = (stem: string): string[] => EXTENSIONS.map((extension) => stem + extension);
-  const choices = [
-    ...completed(path),
-    path.replace(/(?<=\.[cm]?)js$/, 'ts'),
-    ...completed(join(path, 'index')),
-  ];
+/** The file that a path means to tsc: it may lack its extension, or say `.js` for `.ts`. */
+function completed(path: string): string | undefined {
+  const choices = [...EXTENSIONS.map((extension) => path + extension), path.replace(/(?<=\.[cm]?)js$/, 'ts')];
   const found = choices.find((file) => !/\.d\.[cm]?ts$/.test(file) && isFile(file));
   return found && realpathSync(found);
+}
+
+/** A folder means the `main` of its package.json, or else its index. */
+function entryOf(dir: string): string | undefined {
+  const manifest = join(dir, 'package.json');
+  const main: unknown = isFile(manifest) && createRequire(manifest)(manifest).main;
+  const stems = typeof main === 'string' ? [main, join(main, 'index'), 'index'] : ['index'];
+  return stems.map((stem) => completed(join(dir, stem))).find(Boolean);
 }
 
 function isFile(path: string): boolean {
@@ -33,14 +36,17 @@ function isFile(path: string): boolean {
 
 /** The file that `from` means by a name, by tsc's rules for what is not a package. */
 export function resolveAsTsc(name: string, from: string): string | undefined {
-  // The slash of `./db/` keeps it from meaning db.js.
-  if (isPath(name))
-    return fileAt(resolve(dirname(from), name) + (/(^|\/)\.{0,2}$/.test(name) ? '/index' : ''));
+  if (isPath(name)) {
+    const path = resolve(dirname(from), name);
+    // The slash of `./db/` keeps it from meaning db.js.
+    const file = /(^|\/)\.{0,2}$/.test(name) ? undefined : (completed(path) ?? completed(`${path}.json`));
+    return file ?? entryOf(path);
+  }
   // `"*": ["node_modules/*"]` means the package itself, whose `exports` only Node's rules obey.
   const installed = internals._nodeModulePaths(dirname(from)).map((dir) => join(dir, name));
   return aliasesOf(name, from)
     .filter((path) => !installed.includes(path))
-    .map(fileAt)
+    .map((path) => completed(path) ?? entryOf(path))
     .find((file) => file && file !== from);
 }
 

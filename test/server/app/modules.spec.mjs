@@ -233,6 +233,20 @@ describe("An app's modules", () => {
     ]);
   });
 
+  it("import a folder's main, and JSON before a folder of its name, as require does", async () => {
+    const files = {
+      'tsconfig.json': json({ compilerOptions: { paths: { '@lib': ['./server/lib'] } } }),
+      'server/lib/package.json': json({ main: 'dist/main' }),
+      'server/lib/index.js': 'module.exports = "index";',
+      'server/lib/dist/main.js': 'module.exports = "main";',
+      'server/config.json': json('json'),
+      'server/config/index.js': 'module.exports = "folder";',
+      'server/model/a.ts': `import a from '../lib'; import b from '../lib/'; import c from '@lib';
+        import d from '../config'; import e from '../config/'; export const poll = () => [a, b, c, d, e];`,
+    };
+    expect(await valueOf(files)).toEqual(['main', 'main', 'main', 'json', 'folder']);
+  });
+
   describe('under a tsconfig.json', () => {
     it('find files by paths and baseUrl, also those of a config that it extends', async () => {
       const files = {
