@@ -53,6 +53,8 @@ export function resolveAsTsc(name: string, from: string): string | undefined {
 /** The file or built-in module that Node's own `import` would find. */
 export function resolveAsNode(name: string, from: string): string | undefined {
   if (isBuiltin(name) || name.startsWith('data:')) return name;
+  // ss-angular/register gives our host by this name, and only `require` asks it.
+  if (name === 'socketstream') return undefined;
   const { moduleResolve } = require('import-meta-resolve') as typeof import('import-meta-resolve');
   try {
     return fileURLToPath(
@@ -68,7 +70,7 @@ export function resolveImport(name: string, from: string): string {
   if (isBuiltin(name)) return name;
   // A package may have a build for `import` and one for `require`. We take the one that the file's neighbours get.
   const imports = isJavaScript(from) || declaredFormat(from) === 'module';
-  const found = resolveAsTsc(name, from) ?? (imports && name !== 'socketstream' && resolveAsNode(name, from));
+  const found = resolveAsTsc(name, from) ?? (imports && resolveAsNode(name, from));
   try {
     return found || createRequire(from).resolve(name);
   } catch (error) {

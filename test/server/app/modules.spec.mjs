@@ -247,6 +247,15 @@ describe("An app's modules", () => {
     expect(await valueOf(files)).toEqual(['main', 'main', 'main', 'json', 'folder']);
   });
 
+  it('get our host as socketstream in an ES module, though the old package is still installed', async () => {
+    const out = await outputOf({
+      'node_modules/socketstream/index.js': 'module.exports = {};',
+      'app.mjs': `import ss from 'socketstream'; import ours from 'ss-angular/socketstream';
+        console.log(ss === ours);`,
+    });
+    expect(out).toBe('true\n');
+  });
+
   describe('under a tsconfig.json', () => {
     it('find files by paths and baseUrl, also those of a config that it extends', async () => {
       const files = {
