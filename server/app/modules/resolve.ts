@@ -69,8 +69,9 @@ export function resolveAsNode(name: string, from: string): string | undefined {
 export function resolveImport(name: string, from: string): string {
   if (isBuiltin(name)) return name;
   // A package may have a build for `import` and one for `require`. We take the one that the file's neighbours get.
-  const imports = isJavaScript(from) || declaredFormat(from) === 'module';
-  const found = resolveAsTsc(name, from) ?? (imports && resolveAsNode(name, from));
+  const found = isJavaScript(from)
+    ? (resolveAsNode(name, from) ?? resolveAsTsc(name, from))
+    : (resolveAsTsc(name, from) ?? (declaredFormat(from) === 'module' && resolveAsNode(name, from)));
   try {
     return found || createRequire(from).resolve(name);
   } catch (error) {

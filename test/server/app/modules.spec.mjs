@@ -289,6 +289,19 @@ describe("An app's modules", () => {
       expect(await valueOf(files)).toBe('built');
     });
 
+    it('get a package before a file of its name under baseUrl in JavaScript, compiled or not', async () => {
+      const model = "import name from 'cache'; export const poll = () => name;";
+      const files = {
+        'tsconfig.json': json({ compilerOptions: { baseUrl: 'server' } }),
+        'node_modules/cache/index.js': 'module.exports = "package";',
+        'server/cache.js': 'module.exports = "own";',
+        'server/typed.ts': '',
+        'server/model/a.mjs': model,
+        'server/model/b.mjs': `import '../typed.ts'; ${model}`,
+      };
+      expect(await valuesOf(await startApp({ files }), ['a', 'b'])).toEqual(['package', 'package']);
+    });
+
     const DECORATED = `const seen: unknown[] = [];
       (Reflect as any).metadata = (key: string, type: Function) => () => void seen.push(type.name);
       const mark = (target: unknown, key: any) => void seen.push(key.kind ?? key);
