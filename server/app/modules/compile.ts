@@ -34,7 +34,12 @@ function transformersFor(mayAwait: boolean): TS.CustomTransformers {
 
   // tsc leaves each import in its place, but in an ES module they all run first.
   const hoistImports = (source: TS.SourceFile): TS.SourceFile => {
-    const isImport = (node: TS.Statement) => Number('moduleSpecifier' in node && !!node.moduleSpecifier);
+    const isEsImport = (node: TS.Statement) => 'moduleSpecifier' in node && !!node.moduleSpecifier;
+    const isRequire = (node: TS.Statement) =>
+      ts.isImportEqualsDeclaration(node) && ts.isExternalModuleReference(node.moduleReference);
+    const last = source.statements.findLast(isEsImport)?.pos ?? 0;
+    // An `import = require` moves only to stay ahead of the imports that follow it.
+    const isImport = (node: TS.Statement) => Number(isEsImport(node) || (isRequire(node) && node.pos < last));
     return factory.updateSourceFile(
       source,
       source.statements.toSorted((a, b) => isImport(b) - isImport(a)),

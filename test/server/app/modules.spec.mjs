@@ -159,6 +159,17 @@ describe("An app's modules", () => {
     expect(out).toBe('a\nb\napp\nthen\n');
   });
 
+  it('run an import = require in its turn among the imports', async () => {
+    const out = await outputOf({
+      'app.ts': `import env = require('./env'); import './db';
+        console.log('app'); import late = require('./late'); void [env, late];`,
+      'late.js': "console.log('late');",
+      'env.js': "console.log('env');",
+      'db.js': "console.log('db');",
+    });
+    expect(out).toBe('env\ndb\napp\nlate\n');
+  });
+
   it('never show a module half done to an import that comes meanwhile', async () => {
     const out = await outputOf({
       'app.ts':
