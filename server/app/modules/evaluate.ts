@@ -38,6 +38,13 @@ function asNamespace(exports: unknown, more?: { default: unknown }): object {
   return Object.assign(namespace, more);
 }
 
+/** The exports themselves, to call, to set or to gain members later, which are their own default too. */
+function asOwnDefault(exports: object): object {
+  return new Proxy(exports, {
+    get: (_, name) => (name === 'default' ? exports : Reflect.get(exports, name)),
+  });
+}
+
 function importerFor(module: NodeModule): Importer {
   const from = module.filename;
 
@@ -48,8 +55,8 @@ function importerFor(module: NodeModule): Importer {
       return Object(exports).__esModule ? exports : asNamespace(exports);
     const isMarked = !file.endsWith('.json') && Object.hasOwn(Object(exports), '__esModule');
     // Of CommonJS that a compiler wrote, tsc takes `exports.default` for the default, and Node all the exports.
-    const hasDefault = isMarked && !isJavaScript(from) && 'default' in exports;
-    if (hasDefault || (isMarked && compiled.has(internals._cache[file]!))) return exports;
+    if (isMarked && compiled.has(internals._cache[file]!)) return exports;
+    if (isMarked && !isJavaScript(from)) return 'default' in exports ? exports : asOwnDefault(exports);
     return isMarked || always ? asNamespace(exports, { default: exports }) : exports;
   }
 

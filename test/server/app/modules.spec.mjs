@@ -219,6 +219,16 @@ describe("An app's modules", () => {
     expect(await valuesOf(await startApp({ files }), ['a', 'b'])).toEqual([2, 1]);
   });
 
+  it('may set, and see later members of, compiled CommonJS that has no default', async () => {
+    const files = {
+      'server/x.cjs': `Object.defineProperty(exports, '__esModule', { value: true });
+        exports.size = 1; exports.open = () => (exports.pool = exports.size);`,
+      'server/model/a.ts': `import x = require('../x.cjs'); import all, { open, pool } from '../x.cjs';
+        export const poll = () => ((x.size = 5), open(), [pool, all.pool]);`,
+    };
+    expect(await valueOf(files)).toEqual([5, 5]);
+  });
+
   it('may import by name what Node cannot find in CommonJS', async () => {
     const files = {
       'server/x.cjs': 'Object.assign(exports, { n: 3 });',
