@@ -51,8 +51,7 @@ function importerFor(module: NodeModule): Importer {
   function namespaceOf(file: string, always = false): unknown {
     const cached = internals._cache[file];
     const exports = cached && compiled.has(cached) ? cached.exports : module.require(file);
-    if (types.isModuleNamespaceObject(exports))
-      return Object(exports).__esModule ? exports : asNamespace(exports);
+    if (types.isModuleNamespaceObject(exports)) return asNamespace(exports);
     const isMarked = !file.endsWith('.json') && Object.hasOwn(Object(exports), '__esModule');
     // Of CommonJS that a compiler wrote, tsc takes `exports.default` for the default, and Node all the exports.
     if (isMarked && compiled.has(internals._cache[file]!)) return exports;

@@ -229,6 +229,15 @@ describe("An app's modules", () => {
     expect(await valueOf(files)).toEqual([5, 5]);
   });
 
+  it('find in a namespace only the names that its ES module exports', async () => {
+    const files = {
+      'server/tables.mjs': 'export const orders = 1; export default 2;',
+      'server/model/a.ts':
+        "import * as tables from '../tables.mjs'; export const poll = () => ({ ...tables });",
+    };
+    expect(await valueOf(files)).toEqual({ orders: 1, default: 2 });
+  });
+
   it('may import by name what Node cannot find in CommonJS', async () => {
     const files = {
       'server/x.cjs': 'Object.assign(exports, { n: 3 });',
