@@ -76,6 +76,8 @@ function importerFor(module: NodeModule): Importer {
     async import(specifier) {
       const name = String(specifier);
       if (/^(data:|file:.*[?#])/.test(name)) return import(name);
+      // Node runs a file anew for each query, which is how apps read one again.
+      if (/^\.\.?\/.*\.[cm]?js\?/.test(name)) return import(resolve(name));
       // What follows the `import()` runs before the module does.
       await Promise.resolve();
       await prepare(name);

@@ -188,6 +188,15 @@ describe("An app's modules", () => {
     });
   }
 
+  it('run an ES module anew for each query of an import(), as Node does', async () => {
+    const files = {
+      'server/rules.mjs': 'export default new URL(import.meta.url).search;',
+      'server/model/a.ts': `const read = async (n: number) => (await import('../rules.mjs?v=' + n)).default;
+        export const poll = async () => [await read(1), await read(2)];`,
+    };
+    expect(await valueOf(files)).toEqual(['?v=1', '?v=2']);
+  });
+
   it("have import.meta and CommonJS's names, and may declare those themselves", async () => {
     const app = await startApp({
       files: {
