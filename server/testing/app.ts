@@ -51,7 +51,7 @@ function setEnv(variables: Record<string, string>): () => void {
 
 /** In place, because an ES module that has imported `ss` keeps that object for good. */
 function renewHost(root: string): void {
-  for (const name of Object.keys(ss)) Reflect.deleteProperty(ss, name);
+  for (const name of Object.getOwnPropertyNames(ss)) Reflect.deleteProperty(ss, name);
   const host = createHost({ root: root.replaceAll('\\', '/') });
   Object.defineProperties(ss, Object.getOwnPropertyDescriptors(host));
 }

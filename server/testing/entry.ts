@@ -17,6 +17,8 @@ export function findEntry(entry?: string | URL): string {
 export async function runEntry(file: string): Promise<void> {
   // As under `ss-angular start`, an old app's `require('socketstream')` yields our host.
   require('../register');
+  // It adapts the host as it loads, and each start has a new one.
+  delete require.cache[require.resolve('../old-socketstream')];
   delete require.cache[file];
   const { exports } = await loadNow(file, esModules.has(file));
   if (types.isModuleNamespaceObject(exports)) esModules.add(file);

@@ -75,6 +75,21 @@ describe('startApp', () => {
     expect(await (await app.connect({ userId: 'ann' })).linkModel('notes').next()).toEqual([]);
   });
 
+  it('gives an old app what SocketStream had, at each start', async () => {
+    const root = project({
+      'package.json': JSON.stringify({ dependencies: { socketstream: '^0.5' } }),
+      'app.js': `const ss = require('socketstream');
+        ss.log.info = () => {};
+        ss.http.route('/', (req, res) => res.end(req.cookies.theme));
+        ss.start();`,
+    });
+    for (const theme of ['dark', 'light']) {
+      app = await startApp(root, { timeout: 20_000 });
+      expect(await (await fetch(app.url, { headers: { cookie: `theme=${theme}` } })).text()).toBe(theme);
+      await app.stop();
+    }
+  });
+
   it('waits for an app that starts later', async () => {
     const late = ENTRY['app.js'].replace(/const server.*/s, (rest) => `setTimeout(() => { ${rest} }, 30);`);
     await start({ 'app.js': late });
