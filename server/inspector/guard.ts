@@ -3,6 +3,7 @@ import { attempt } from '../app/chain';
 import { describe } from '../app/errors';
 import type { App } from '../contract';
 import { hostOf } from '../core/socket/http-versions';
+import { finish } from '../mount/handshake';
 
 /** Connect middleware. Each way in puts its own members on the request and the response. */
 export type Doorkeeper = (req: never, res: never, next: (error?: unknown) => void) => unknown;
@@ -70,24 +71,27 @@ export class Guard {
   }
 
   /** Resolves only if the handshake passes. Otherwise the client gets the answer that the page would. */
-  handshake(request: IncomingMessage): Promise<void> {
+  async handshake(request: IncomingMessage): Promise<void> {
     const { socket } = request;
     const response = new ServerResponse(request);
     response.shouldKeepAlive = false;
     response.assignSocket(socket);
-    response.on('finish', () => socket.destroySoon());
-    return new Promise((resolve) =>
-      this.check(request, response, () => resolve(response.detachSocket(socket))),
-    );
+    const hangUp = (): void => socket.destroySoon();
+    response.on('finish', hangUp);
+    await new Promise<void>((resolve) => this.check(request, response, resolve));
+    response.off('finish', hangUp).detachSocket(socket);
+    finish([request, response]);
   }
 
   /** Whether a handshake would still pass, with its session as it is now. */
   async recheck({ socket, method, url, headers }: IncomingMessage): Promise<boolean> {
     const request = Object.assign(new IncomingMessage(socket), { method, url, headers, upgrade: true });
     const response = new ServerResponse(request);
-    return new Promise((resolve) => {
+    const passes = await new Promise<boolean>((resolve) => {
       response.end = () => (resolve(false), response);
       this.check(request, response, () => resolve(true));
     });
+    finish([request, response]);
+    return passes;
   }
 }

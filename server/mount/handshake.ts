@@ -69,6 +69,9 @@ export function replay(server: Server, original: IncomingMessage, onAnswer: () =
 
 /** Middleware that holds something for a request, such as a connection, lets go of it on these. */
 export function finish([, response]: Exchange): void {
-  response.emit('finish');
-  response.emit('close');
+  for (const event of ['finish', 'close'])
+    attempt(
+      () => response.emit(event),
+      () => {},
+    );
 }

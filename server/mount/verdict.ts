@@ -92,9 +92,6 @@ export async function judge(
   } catch (error) {
     return { is: 'failed', error };
   } finally {
-    attempt(
-      () => finish(exchange),
-      () => {},
-    );
+    finish(exchange);
   }
 }

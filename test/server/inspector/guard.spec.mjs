@@ -178,6 +178,19 @@ describe('Who may see the inspector', () => {
         expect(await statuses(app, headers)).toEqual([403, 403]);
       });
 
+      it('has middleware let go of what it holds for each check', async () => {
+        const ended = { finish: 0, close: 0 };
+        const app = await guarded((_req, res, next) => {
+          for (const event of Object.keys(ended)) res.on(event, () => ended[event]++);
+          next();
+        });
+        const socket = await open(app);
+        expect(ended).toEqual({ finish: 1, close: 1 });
+        jasmine.clock().tick(5000);
+        await until(() => ended.close === 2);
+        expect([ended.finish, socket.readyState]).toEqual([2, WebSocket.OPEN]);
+      });
+
       it('loses it if the middleware stops answering', async () => {
         let checks = 0;
         const socket = await open(await guarded((_req, _res, next) => ++checks === 1 && next()));
