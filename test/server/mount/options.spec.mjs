@@ -158,6 +158,17 @@ describe('mount', () => {
       await expectAsync(site.connect().linkModel('shop.orders').ready).toBeRejectedWith(withCode('DENIED'));
     });
 
+    it('warns of a file in its own log, beside another mount', async () => {
+      const model = Buffer.from('exports.poll = () => "café";', 'latin1');
+      const roots = ['a', 'b'].map((name) => folder({ [`server/model/${name}.js`]: model }));
+      const sites = await Promise.all(roots.map((root) => startMounted({ root })));
+      await Promise.all(sites.map((site) => next(site.connect(), 'ready')));
+      expect(sites.map(({ logs }) => logs.map((line) => line.split(' ')[0]))).toEqual([
+        ['server/model/a.js'],
+        ['server/model/b.js'],
+      ]);
+    });
+
     it('follows an edit in development', async () => {
       const root = folder({ 'server/model/n.js': 'exports.poll = () => 1;' });
       const link = (await startMounted({ root, env: 'development' })).connect().linkModel('n');
