@@ -86,6 +86,15 @@ function redisOf(given: RedisConfig | string): RedisSettings {
 const only = (names: object, from: object): object =>
   Object.fromEntries(Object.entries(from).filter(([name]) => name in names));
 
+/** The built-in one would run in its place, and a model that it was meant to guard would be open to all. */
+function refuseBuiltInNames(middleware: object): void {
+  for (const name of ['session', 'debug']) {
+    const given: unknown = Reflect.get(middleware, name);
+    if (isFunction(given) || isFunction(Object(given).default))
+      throw new TypeError(`mount(): middleware.${name} has the name of a built-in one. Choose another name`);
+  }
+}
+
 /** Throws for an option that is unknown or bad, naming it. */
 export function readOptions(options: MountOptions): Choices {
   if (!isObject(options as unknown))
@@ -102,6 +111,7 @@ export function readOptions(options: MountOptions): Choices {
     const [expected, fits] = RULES[name];
     if (value !== undefined && !fits(value)) throw new TypeError(`mount(): ${name} must be ${expected}`);
   }
+  refuseBuiltInNames(options.middleware ?? {});
 
   const limits = withNumbers({ ...modelLimits, ...SOCKET_LIMITS }, options.limits, 'mount({ limits })');
   return {

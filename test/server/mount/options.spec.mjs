@@ -26,6 +26,10 @@ describe('mount', () => {
       [{ models: { orders: {} } }, /models\.orders exports neither poll/],
       [{ models: { orders: { poll() {}, share: 'users' } } }, /share of .*models\.orders must be/],
       [{ rpc: { orders: { ship() {} } } }, /rpc\.orders does not export actions/],
+      [
+        { middleware: { session: () => (req, res) => res() } },
+        /middleware\.session has the name of a built-in/,
+      ],
       [{ root: join(folder(), 'missing') }, /root must be .*missing/],
       [{ path: 'live' }, /path must be/],
       [{ path: '/' }, /path must be/],
