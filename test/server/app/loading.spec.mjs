@@ -55,6 +55,16 @@ describe("An app's server files", () => {
     expect(app.logs).toEqual([]);
   });
 
+  it('may export an instance of a class as their default, as with module.exports', async () => {
+    const orders = 'class Orders { poll() { return 1; } }';
+    const files = {
+      'server/model/a.js': `${orders} module.exports = new Orders();`,
+      'server/model/b.mjs': `${orders} export default new Orders();`,
+    };
+    const client = (await startApp({ files })).connect();
+    expect(await Promise.all(['a', 'b'].map((name) => client.linkModel(name).ready))).toEqual([1, 1]);
+  });
+
   it('fail alone, with the file and the cause', async () => {
     const files = {
       'server/model/broken.ts': 'export const poll = (: => 1;',
