@@ -1,4 +1,5 @@
 import { relative, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 
 /** Node starts the stack with the place, and so does our compiler. */
 const PLACED = /^(?<file>.+):(?<line>\d+)\n[^]*?^SyntaxError: (?<cause>.*)/m;
@@ -12,6 +13,8 @@ export function syntaxErrorOf(error: unknown, root: string): string | undefined 
   const found = IN_JSON.exec(error.message) ?? PLACED.exec(error.stack ?? '');
   if (found?.index !== 0) return undefined;
   const { file, line, cause } = found.groups!;
-  const place = relative(root, file).replaceAll(sep, '/') + (line ? `:${line}` : '');
+  // Node knows an ES module by its URL.
+  const path = file.startsWith('file:') ? fileURLToPath(file) : file;
+  const place = relative(root, path).replaceAll(sep, '/') + (line ? `:${line}` : '');
   return `${place}: ${cause.replace(/\s+/g, ' ')}`;
 }

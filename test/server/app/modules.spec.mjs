@@ -295,6 +295,11 @@ describe("An app's modules", () => {
     expect(out).toBe('true\n');
   });
 
+  it('are named by their path where a main ES module imports a name that is not there', async () => {
+    const out = await outputOf({ 'app.mjs': "import { b } from './a.mjs';", 'a.mjs': 'export const a = 1;' });
+    expect(out).toMatch(/^ss-angular: app\.mjs:1: .*export named 'b'\n$/);
+  });
+
   describe('under a tsconfig.json', () => {
     it('find files by paths and baseUrl, also those of a config that it extends', async () => {
       const files = {
