@@ -4,10 +4,11 @@ import { isBuiltin } from 'node:module';
 import { dirname, isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
+import { notice } from '../notices';
 import { compile, type Importer } from './compile';
-import { isEsModule, needsCompiling, needsDecoding } from './graph';
+import { heldWith, importsOf, isEsModule, needsCompiling, needsDecoding } from './graph';
 import { createModule, internals, isJavaScript, isPackage, type NodeModule } from './node';
-import { resolveImport } from './resolve';
+import { resolveAsNode, resolveImport } from './resolve';
 
 interface Occasion {
   parent?: NodeModule;
@@ -21,6 +22,7 @@ type Body = (importer: Importer) => void | Promise<void>;
 const NEEDS_IMPORT = /^ERR_REQUIRE_(ASYNC_MODULE|CYCLE_MODULE|ESM)$/;
 /** Node found no such name in a CommonJS module, whose exports it only guesses. Nothing has run yet. */
 const UNLINKED = /^Named export '.*' not found|^The requested module .* does not provide an export/;
+const MISSING_NAME = /^The requested module '(.*)' does not provide an export named '(.*)'/;
 
 const compiled = new WeakSet<NodeJS.Module>();
 /** The imported modules that are being run, each with its end. */
@@ -147,6 +149,19 @@ async function loadByNode(file: string, { parent, again }: Occasion): Promise<No
   }
 }
 
+/** Node knows all the names of an ES module, so one that it misses there is the app's mistake. */
+function noticeMissingName(file: string, { message }: SyntaxError): void {
+  const [, source, name] = MISSING_NAME.exec(message) ?? [];
+  if (!source) return;
+  // Node does not say which file asked.
+  const targets = heldWith(file).flatMap((from) =>
+    importsOf(from).filter((each) => each === resolveAsNode(source, from)),
+  );
+  // A module may pass on the exports of CommonJS.
+  if (new Set(targets).size === 1 && isEsModule(targets[0]) && heldWith(targets[0]).every(isEsModule))
+    notice(targets[0], `has no export named ${name}, so a file that imports it gets undefined`);
+}
+
 /** Resolves with the file's module, once that has run. */
 export async function importFile(file: string, occasion: Occasion): Promise<NodeModule> {
   if (occasion.again) delete internals._cache[file];
@@ -157,6 +172,7 @@ export async function importFile(file: string, occasion: Occasion): Promise<Node
     return await loadByNode(file, occasion);
   } catch (error) {
     if (!(error instanceof SyntaxError && UNLINKED.test(error.message) && isEsModule(file))) throw error;
+    noticeMissingName(file, error);
     return evaluate(file, occasion);
   }
 }

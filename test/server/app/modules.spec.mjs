@@ -255,6 +255,22 @@ describe("An app's modules", () => {
     expect(await valueOf(files)).toBe(3);
   });
 
+  it('are warned of where an ES module imports a name that another lacks', async () => {
+    const files = {
+      'server/guards.mjs': 'export const admin = [];',
+      'server/x.cjs': 'Object.assign(exports, { n: 3 });',
+      'server/all.mjs': "export * from './x.cjs';",
+      'server/model/a.mjs': "import { admins } from '../guards.mjs'; export const poll = () => [admins];",
+      'server/model/b.mjs': "import { n } from '../x.cjs'; export const poll = () => n;",
+      'server/model/c.mjs': "import { n } from '../all.mjs'; export const poll = () => 1;",
+    };
+    const app = await startApp({ files });
+    expect(await valuesOf(app, ['a', 'b', 'c'])).toEqual([[null], 3, 1]);
+    expect(app.logs).toEqual([
+      'server/guards.mjs has no export named admins, so a file that imports it gets undefined',
+    ]);
+  });
+
   it('get the build of a package that their neighbours get, or the only one', async () => {
     const model = "import dual from 'dual'; import only from 'only'; export const poll = () => [dual, only];";
     const files = {
