@@ -13,7 +13,11 @@ function isPath(name: string): boolean {
 
 /** The file that a path means to tsc: it may lack its extension, or say `.js` for `.ts`. */
 function completed(path: string): string | undefined {
-  const choices = [...EXTENSIONS.map((extension) => path + extension), path.replace(/(?<=\.[cm]?)js$/, 'ts')];
+  const choices = [
+    ...EXTENSIONS.map((extension) => path + extension),
+    path.replace(/(?<=\.[cm]?)js$/, 'ts'),
+    path.replace(/\.jsx?$/, '.tsx'),
+  ];
   const found = choices.find((file) => !/\.d\.[cm]?ts$/.test(file) && isFile(file));
   return found && realpathSync(found);
 }
@@ -44,10 +48,26 @@ export function resolveAsTsc(name: string, from: string): string | undefined {
   }
   // `"*": ["node_modules/*"]` means the package itself, whose `exports` only Node's rules obey.
   const installed = internals._nodeModulePaths(dirname(from)).map((dir) => join(dir, name));
-  return aliasesOf(name, from)
+  return [...aliasesOf(name, from), ...unbuiltTargetOf(name, from)]
     .filter((path) => !installed.includes(path))
     .map((path) => completed(path) ?? entryOf(path))
     .find((file) => file && file !== from);
+}
+
+/** Where the `imports` of package.json lead, if that file is not there, as what tsc would write is not. */
+function unbuiltTargetOf(name: string, from: string): string[] {
+  try {
+    if (name.startsWith('#')) urlOf(name, from);
+    return [];
+  } catch (error) {
+    const { url } = error as { url?: string };
+    return url ? [fileURLToPath(url)] : [];
+  }
+}
+
+function urlOf(name: string, from: string): URL {
+  const { moduleResolve } = require('import-meta-resolve') as typeof import('import-meta-resolve');
+  return moduleResolve(name, pathToFileURL(from), new Set(['node', 'import', 'module-sync']));
 }
 
 /** The file or built-in module that Node's own `import` would find. */
@@ -55,11 +75,8 @@ export function resolveAsNode(name: string, from: string): string | undefined {
   if (isBuiltin(name) || name.startsWith('data:')) return name;
   // ss-angular/register gives our host by this name, and only `require` asks it.
   if (name === 'socketstream') return undefined;
-  const { moduleResolve } = require('import-meta-resolve') as typeof import('import-meta-resolve');
   try {
-    return fileURLToPath(
-      moduleResolve(name, pathToFileURL(from), new Set(['node', 'import', 'module-sync'])),
-    );
+    return fileURLToPath(urlOf(name, from));
   } catch {
     return undefined;
   }

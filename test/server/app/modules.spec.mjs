@@ -316,6 +316,17 @@ describe("An app's modules", () => {
     expect(out).toMatch(/^ss-angular: app\.mjs:1: .*export named 'b'\n$/);
   });
 
+  it("find TypeScript by the name that tsc would write, in .tsx and by package.json's imports", async () => {
+    const files = {
+      'package.json': json({ type: 'module', imports: { '#lib/*': './server/lib/*.js' } }),
+      'server/lib/db.ts': 'export const db: string = "db";',
+      'server/lib/view.tsx': 'export const view: string = "view";',
+      'server/model/a.ts': "import { db } from '#lib/db'; export const poll = () => db;",
+      'server/model/b.ts': "import { view } from '../lib/view.js'; export const poll = () => view;",
+    };
+    expect(await valuesOf(await startApp({ files }), ['a', 'b'])).toEqual(['db', 'view']);
+  });
+
   describe('under a tsconfig.json', () => {
     it('find files by paths and baseUrl, also those of a config that it extends', async () => {
       const files = {
