@@ -6,6 +6,9 @@ import { evaluate, importFile } from './modules/evaluate';
 import { needsCompiling, needsDecoding } from './modules/graph';
 import { installHooks } from './modules/hooks';
 import { internals } from './modules/node';
+import { notice } from './notices';
+
+const SLOW_MS = 20_000;
 
 let lastLoad: Promise<unknown> = Promise.resolve();
 
@@ -30,9 +33,23 @@ export async function loadMain(file: string): Promise<void> {
   else Module.runMain(file);
 }
 
+async function loadInTurn(file: string, again: boolean): Promise<NodeJS.Module> {
+  const warn = (): void =>
+    notice(
+      file,
+      `has not loaded after ${SLOW_MS / 1000} s, and the app waits for it. Look for an await at the top level of it or its imports`,
+    );
+  const timer = setTimeout(warn, SLOW_MS).unref();
+  try {
+    return await loadNow(file, again);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
 /** One file at a time: two that load together could each see the other half done. */
 export function loadModule(file: string, again = false): Promise<unknown> {
-  const loading = lastLoad.then(() => loadNow(file, again)).then(({ exports }) => unwrapDefault(exports));
+  const loading = lastLoad.then(() => loadInTurn(file, again)).then(({ exports }) => unwrapDefault(exports));
   lastLoad = loading.catch(() => {});
   return loading;
 }

@@ -1,9 +1,11 @@
 import { execFile } from 'node:child_process';
 import { rmSync } from 'node:fs';
+import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { startApp } from '../../support/app.mjs';
-import { writeFiles } from '../../support/folder.mjs';
+import { mount } from 'ss-angular/server';
+import { gate, startApp } from '../../support/app.mjs';
+import { folder, writeFiles } from '../../support/folder.mjs';
 import { withCode } from '../../support/models.mjs';
 import { project } from '../../support/project.mjs';
 import { until } from '../../support/until.mjs';
@@ -154,6 +156,29 @@ describe("An app's server files", () => {
       'server/model/a.js exports poll_freq, which means nothing here. Did you mean pollFreq?',
       'server/model/b.js exports middleware, which means nothing here. Did you mean use?',
     ]);
+  });
+
+  it('are named in the log if one keeps the app waiting as it loads', async () => {
+    const [entered, database] = [gate(), gate()];
+    process.once('connecting', (give) => (give(database), entered.open()));
+    const files = {
+      'server/model/a.mjs': `await new Promise((give) => process.emit('connecting', give));
+        export const poll = () => 1;`,
+      'server/model/b.js': 'exports.poll = () => 2;',
+    };
+    const logs = [];
+    const log = { warn: (line) => logs.push(line), error: fail };
+    jasmine.clock().install();
+    const live = mount(createServer(), { root: folder(files), log });
+    try {
+      await entered;
+      jasmine.clock().tick(20_000);
+    } finally {
+      jasmine.clock().uninstall();
+      database.open();
+    }
+    await live.stop();
+    expect(logs).toEqual([jasmine.stringMatching(/^server.model.a.mjs has not loaded after 20 s/)]);
   });
 
   it('are logged in one line where an import is missing', async () => {
