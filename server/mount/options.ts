@@ -18,7 +18,8 @@ type Rule = [expected: string, fits: (value: unknown) => boolean];
 const isFunction = (value: unknown): boolean => typeof value === 'function';
 const isMiddleware = (value: unknown): boolean => typeof value === 'function' && value.length <= 3;
 const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
-const isModules = (value: unknown): boolean => isObject(value) && !(value instanceof Map);
+const isModules = (value: unknown): boolean =>
+  isObject(value) && !(value instanceof Map || value instanceof Promise);
 
 const RULES: Record<string, Rule> = {
   models: ['an object of models by name', isModules],

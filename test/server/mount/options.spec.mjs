@@ -23,6 +23,7 @@ describe('mount', () => {
       [{ modles: {} }, /no option "modles"\. It takes models, .*pollFreq/],
       [{ name: 'x' }, /no option "name"/],
       [{ models: [] }, /models must be/],
+      [{ rpc: Promise.resolve({}) }, /rpc must be/],
       [{ models: { orders: {} } }, /models\.orders exports neither poll/],
       [{ models: { orders: { poll() {}, share: 'users' } } }, /share of .*models\.orders must be/],
       [{ rpc: { orders: { ship() {} } } }, /rpc\.orders does not export actions/],
