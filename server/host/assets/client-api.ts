@@ -62,7 +62,7 @@ export function createClientApi(project: Project, isRunning: () => boolean): Cli
     templateEngine: { use: (engine, dirs, config) => engines.use(engine, dirs, config) },
     set: (settings) => mergeOptions(options, settings),
     define(name, paths) {
-      const client = toDefinition(name, paths);
+      const client = toDefinition(name, paths, project.warn);
       if (clients.has(name))
         throw new Error(`There is already a client named "${name}". Choose another name`);
       clients.set(name, client);

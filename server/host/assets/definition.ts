@@ -43,7 +43,10 @@ const EACH_FOLDER: CodeRules = {
   idOf: (_file, usual, { globalModules }) => (globalModules ? usual : usual?.replace(/^\/[^/]+(?=\/)/, '')),
 };
 
-export function toDefinition(name: string, paths: ClientPaths): Definition {
+const KEYS = ['view', 'css', 'code', 'tmpl', 'templates', 'includes'];
+const ALL_INCLUDED: Includes = { css: true, html: true, system: true, initCode: true };
+
+export function toDefinition(name: string, paths: ClientPaths, warn: (message: string) => void): Definition {
   const refuse = (rule: string) => new TypeError(`ss.client.define(${JSON.stringify(name)}): ${rule}`);
   // The name becomes a folder and a part of URLs.
   if (typeof name !== 'string' || !/^[^./\\][^/\\]*$/.test(name)) {
@@ -52,6 +55,14 @@ export function toDefinition(name: string, paths: ClientPaths): Definition {
   if (!isObject(paths) || typeof paths.view !== 'string' || !/\.\w+$/.test(paths.view)) {
     throw refuse('"view" must be the name of one file, with its extension, such as "app.html"');
   }
+  const warnOfUnknown = (given: object, known: string[]) => {
+    for (const key of Object.keys(given).filter((key) => !known.includes(key)))
+      warn(
+        `ss.client.define(${JSON.stringify(name)}): "${key}" has no effect. The keys there are ${known.join(', ')}`,
+      );
+  };
+  warnOfUnknown(paths, KEYS);
+  warnOfUnknown(paths.includes ?? {}, Object.keys(ALL_INCLUDED));
   const list = (key: string, value: unknown) => {
     if (!value) return LEFT_OUT;
     const entries = [value].flat().filter(Boolean);
@@ -66,7 +77,7 @@ export function toDefinition(name: string, paths: ClientPaths): Definition {
       code: list('code', paths.code),
       tmpl: list('tmpl', paths.templates || paths.tmpl),
     },
-    includes: { css: true, html: true, system: true, initCode: true, ...paths.includes },
+    includes: { ...ALL_INCLUDED, ...paths.includes },
     rules: paths.code ? undefined : EACH_FOLDER,
   };
 }

@@ -138,6 +138,14 @@ describe('what ss.client does not support', () => {
     });
   }
 
+  it("gets a warning as a misspelt key of a client's definition", async () => {
+    const paths = { scripts: ['app'], includes: { js: false } };
+    const { logged } = await serve({}, { paths });
+    expect(logged.warn).toEqual(
+      ['scripts', 'js'].map((key) => jasmine.stringContaining(`"${key}" has no effect`)),
+    );
+  });
+
   it('gets a warning if SocketStream would ignore it too', async () => {
     const { logged } = await serve({}, { configure: ({ set }) => set({ livereload: false }) });
     expect(logged.warn).toEqual([jasmine.stringContaining('"livereload" has no effect')]);

@@ -56,16 +56,17 @@ export function adaptPages(ss: Host): void {
       throw new Error(`The bundler "${paths}" is not supported. Call ss.client.define(name, paths)`);
     }
     if (!isObject(paths as unknown)) return define(name, paths);
-    if (paths.locals) {
+    const { constants, consts, locals, ...ours } = paths;
+    if (locals) {
       throw new Error(
         'ss.client.define: "locals" is not supported. Give them to the formatter: ' +
           "ss.client.formatters.add('pug', { locals })",
       );
     }
     // Unlike 0.3, they take none of what is left out.
-    const { css, code, tmpl, templates, constants, consts } = paths;
+    const { css, code, tmpl, templates } = ours;
     const lists = { css: css ?? [], code: code ?? [], templates: tmpl ?? templates ?? [] };
-    const definition = define(name, { ...paths, ...lists });
+    const definition = define(name, { ...ours, ...lists });
     definition.rules = rulesFor(ss, definition.paths.code, constants ?? consts ?? {});
     return definition;
   };
