@@ -19,6 +19,14 @@ export interface ConnectOptions {
   transport?: (url: URL, node?: { extraHeaders: Record<string, string>; ca?: string }) => ClientTransport;
 }
 
+const OPTIONS = ['path', 'token', 'backoff', 'transport', 'headers', 'ca'];
+
+export function warnOfUnknown(options: object): void {
+  for (const name of Object.keys(options))
+    if (!OPTIONS.includes(name))
+      console.warn(`connect has no option ${JSON.stringify(name)}. Its options are ${OPTIONS.join(', ')}`);
+}
+
 /** The socket's address for an app's address. A `ws:` address with a path is taken as it is, if no `path` is given. */
 export function socketUrl(address: string | URL, { path, token }: ConnectOptions = {}, base?: string): URL {
   const url = new URL(address, base);

@@ -1,4 +1,4 @@
-import { assemble, socketUrl, type ConnectOptions as SharedOptions } from './assemble';
+import { assemble, socketUrl, warnOfUnknown, type ConnectOptions as SharedOptions } from './assemble';
 import type { Client } from './client';
 import { webSocketTransport } from './socket/transport';
 
@@ -22,6 +22,7 @@ export interface ConnectOptions extends SharedOptions {
  * ss.linkModel('orders', { state: 'open' }, (orders) => console.log(orders));
  */
 export function connect(url: string | URL = '/', options: ConnectOptions = {}): Client {
+  warnOfUnknown(options);
   const address = socketUrl(url, options, globalThis.location?.href);
   const { transport, backoff, token } = options;
   const ss = assemble(

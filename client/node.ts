@@ -1,7 +1,7 @@
 // `ss-angular/client` as Node sees it. Node 20 has no WebSocket, and no Node keeps cookies.
 import { parse } from 'cookie';
 import WebSocket from 'ws';
-import { assemble, socketUrl } from './assemble';
+import { assemble, socketUrl, warnOfUnknown } from './assemble';
 import type { Client, ConnectOptions } from './index';
 import { webSocketTransport } from './socket/transport';
 
@@ -9,6 +9,7 @@ export function connect(url: string | URL, options: ConnectOptions = {}): Client
   const { transport, backoff, token, headers, ca } = options;
   if (!URL.canParse(url))
     throw new TypeError(`connect needs a URL such as http://localhost:3000, not ${url}`);
+  warnOfUnknown(options);
   const address = socketUrl(url, options);
   const sent = new Headers(headers);
 

@@ -131,8 +131,10 @@ export async function startApp(entry?: string | URL, options: AppOptions = {}): 
       url,
       api: ss.api,
       cookie,
-      connect: async (visitor = {}) =>
-        own.connect({ path, ...visitor, headers: { cookie: await cookie(visitor), ...visitor.headers } }),
+      async connect({ userId, session, ...options } = {}) {
+        const headers = { cookie: await cookie({ userId, session }), ...options.headers };
+        return own.connect({ path, ...options, headers });
+      },
       stop: () => (stopping ??= stop()),
     };
   } catch (error) {

@@ -67,6 +67,13 @@ describe('An app with a basePath', () => {
     expect((await request(app, '/_ss/io?EIO=4&transport=polling')).status).toBe(404);
   });
 
+  it('has a client warn of an option that it does not know, such as basePath', async () => {
+    spyOn(console, 'warn');
+    const app = await start();
+    app.connect({ path: '/shop/_ss', basePath: '/shop' });
+    expect(console.warn).toHaveBeenCalledOnceWith(jasmine.stringMatching(/no option "basePath".* path/));
+  });
+
   it('gets an error for a path that is none, or that comes after the start', async () => {
     const { ss, url } = await start();
     expect(() => ss.http.set({ basePath: '/other' })).toThrowError(/before ss.start/);
