@@ -40,6 +40,10 @@ export function loadMiddleware(
     for (const [name, exports] of files) graft(tree, name, exports);
     // An app's own session.js keeps its members: `session.required` is found beside the built-in `session`.
     for (const [name, factory] of Object.entries({ session, debug })) {
+      if (typeof tree[name] === 'function')
+        app.log.warn(
+          `${files.place}/${name} is never run, since a built-in middleware has that name. Rename it`,
+        );
       tree[name] = Object.assign(factory.bind(undefined), tree[name]);
     }
   }

@@ -291,4 +291,17 @@ describe("An app's server files", () => {
       await until(async () => (await client.rpc('talk.say')) === 'bb22');
     });
   });
+
+  it('get a warning where a built-in middleware would run in place of one', async () => {
+    const guard = '() => (req, res) => res()';
+    const files = {
+      'server/middleware/session.js': `module.exports = ${guard};`,
+      'server/middleware/debug.js': `exports.strictly = ${guard};`,
+    };
+    const app = await startApp({ files });
+    await app.connect().rpc('app.whoami');
+    expect(app.logs.filter((line) => line.includes('built-in'))).toEqual([
+      jasmine.stringContaining('server/middleware/session is never run'),
+    ]);
+  });
 });
