@@ -1,5 +1,6 @@
 import { CodedError } from '../../protocol/error';
 import { Timer } from '../../protocol/timer';
+import { parsedBytes } from '../budget';
 import type { Channel } from './channel';
 import type { Address, Channels } from './channels';
 import type { Asker, Model } from './model';
@@ -56,9 +57,9 @@ const CHECKING: State = { is: 'checking' };
 const ADMITTED: State = { is: 'admitted' };
 const ENDED: State = { is: 'ended' };
 
-/** The memory that a link takes, whether or not it has a channel. */
+/** The memory that a link takes, with or without a channel. A check parses the where for its schema and middleware. */
 export const linkBytes = (name: string, whereText: string): number =>
-  1536 + 2 * (name.length + whereText.length);
+  1536 + 2 * (name.length + parsedBytes(whereText));
 
 /** One client's hold on a channel. It decides whether, and on which channel, the client may listen. */
 export class Link implements Member {

@@ -93,6 +93,7 @@ describe('Under a small heap, links are refused with a code, and others are serv
   for (const [kind, model, more] of [
     ['are long', 'missing', { text: 'x'.repeat(30_000) }],
     ['take far more memory once parsed', 'parsed', { specks: range(3000).map(() => ({})) }],
+    ['are held parsed by slow middleware', 'guarded', { specks: range(3000).map(() => ({})) }],
   ]) {
     it(`when its wheres ${kind}`, async () => {
       const app = await smallHeap(64);

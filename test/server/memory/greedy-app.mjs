@@ -22,6 +22,7 @@ const app = await startApp({
     growing: { pollFreq: Infinity, poll: () => text(grown) },
     slow: { poll: ({ size }) => sleep(20, text(size)) },
     parsed: { where: { '~standard': { validate: (value) => ({ value }) } }, poll: () => 1 },
+    guarded: { use: (req, res, next) => setTimeout(next, 2000), poll: () => 1 },
   },
   rpc: {
     work: {
