@@ -5,6 +5,10 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}
+
 /** `JSON.stringify` for what an app sends: it leaves out the marks that `ng-repeat` puts on rows. */
 export function encode(value: unknown): string {
   return JSON.stringify(value, (key, member: unknown) => (key === '$$hashKey' ? undefined : member));

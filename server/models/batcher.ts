@@ -1,8 +1,9 @@
 import { CodedError } from '../../protocol/error';
+import { isThenable } from '../../protocol/json';
 import { attempt } from '../app/chain';
 import { Trace } from '../sources/trace';
 import type { Abort } from './abort';
-import { isPending, type PollJob, type Share } from './model';
+import type { PollJob, Share } from './model';
 
 /** The second argument of `pollMany`. */
 export interface PollManyContext<UserId = string> {
@@ -70,7 +71,8 @@ export class Batcher {
     if (model.share === 'user') context.userIds = jobs.map((job) => job.pass.userId);
     const wheres = jobs.map((job) => job.where.read());
     const returned = pollMany(wheres, context);
-    const results = isPending(returned) ? await returned : returned;
+    // During a needless `await`, the next poll could change the result in place.
+    const results = isThenable(returned) ? await returned : returned;
     // With one missing, each later result would go to the wrong client.
     if (!Array.isArray(results) || results.length !== jobs.length) {
       const got = Array.isArray(results) ? `${results.length} results` : 'no array';

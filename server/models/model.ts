@@ -89,11 +89,6 @@ export interface Surroundings {
   presence?: Presence;
 }
 
-/** Any other result is read with no `await`, during which the next poll could change it in place. */
-export function isPending(result: unknown): result is PromiseLike<unknown> {
-  return typeof (result as PromiseLike<unknown> | null | undefined)?.then === 'function';
-}
-
 export function denial(model: string, why = 'was denied'): CodedError {
   return new CodedError('DENIED', `The link to ${model} ${why}`);
 }

@@ -1,16 +1,10 @@
+import { isThenable } from '../../protocol/json';
 import { attempt } from '../app/chain';
 import type { Request } from '../contract';
 import type { Abort } from './abort';
 import type { Poll } from './absent-context';
 import { admit } from './admission';
-import {
-  isPending,
-  type Model,
-  type ModelSettings,
-  type PollJob,
-  type Share,
-  type Surroundings,
-} from './model';
+import type { Model, ModelSettings, PollJob, Share, Surroundings } from './model';
 
 /** The second argument of `poll`. It holds only what the channel is keyed by. */
 export interface PollContext<UserId = string, Session = Record<string, unknown>> {
@@ -69,7 +63,8 @@ export function pollSingly(poll: Poll, share: Share): Model['poll'] {
   return (job) =>
     attempt(async () => {
       const result = poll(job.where.read(), contextOf(share, job));
-      if (isPending(result)) job.give(await result);
+      // During a needless `await`, the next poll could change the result in place.
+      if (isThenable(result)) job.give(await result);
       else job.give(result, true);
     }, job.fail);
 }

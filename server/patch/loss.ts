@@ -1,4 +1,5 @@
 // What JSON drops without a word: it makes `{}` of a Map, a Set, a RegExp, an Error or a promise.
+import { isThenable } from '../../protocol/json';
 import { type Key, quotedPointer } from './path';
 
 export type LossListener = (kind: string, path: readonly Key[]) => void;
@@ -17,7 +18,7 @@ export function lostKind(value: object): string | undefined {
   if (value instanceof Set) return 'a Set';
   if (value instanceof RegExp) return 'a RegExp';
   if (value instanceof Error) return Object.keys(value).includes('message') ? undefined : 'an Error';
-  return typeof (value as { then?: unknown }).then === 'function' ? 'a promise' : undefined;
+  return isThenable(value) ? 'a promise' : undefined;
 }
 
 /** For a value that has been through `JSON.stringify`, and so has no cycle. The diff finds them as it reads. */

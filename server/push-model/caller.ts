@@ -1,4 +1,4 @@
-import { isObject } from '../../protocol/json';
+import { isObject, isThenable } from '../../protocol/json';
 import { callBytes } from '../budget';
 import { NO_ROOM, type Account } from './account';
 import { INTERNAL_ERROR, INVALID_REQUEST, overLimit, PARSE_ERROR, response, type Id } from './response';
@@ -24,10 +24,6 @@ function isRequest(value: unknown): value is Request {
   if (!isObject(value) || value.jsonrpc !== '2.0' || typeof value.method !== 'string') return false;
   const { id, params } = value;
   return (id === undefined || isId(id)) && (params === undefined || typeof params === 'object');
-}
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
 
 export function logFailure(method: string, error: unknown): void {

@@ -1,6 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
-import { isThenable, logFailure } from './caller';
+import { isThenable } from '../../protocol/json';
+import { logFailure } from './caller';
 import { observe } from './observe';
 import { METHOD_NOT_FOUND } from './response';
 import { Vertex } from './vertex';
