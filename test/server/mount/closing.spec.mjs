@@ -1,5 +1,5 @@
 import { gate } from '../../support/app.mjs';
-import { withCode } from '../../support/models.mjs';
+import { next, withCode } from '../../support/models.mjs';
 import { startMounted } from '../../support/mounted.mjs';
 
 describe('A call whose socket closes while its login is being checked', () => {
@@ -17,7 +17,7 @@ describe('A call whose socket closes while its login is being checked', () => {
       timeout: 60_000,
     });
     const ann = site.connect();
-    await new Promise((resolve) => ann.server.once('ready', resolve));
+    await next(ann, 'ready');
     isBanned = true;
     void site.live.recheck('ann');
     ann.rpc('bank.act').catch(() => {});

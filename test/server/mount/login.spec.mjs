@@ -75,15 +75,21 @@ describe("an app's own login", () => {
     expect(await Promise.all(tabs.map((tab) => tab.linkModel('mail').ready))).toEqual(['ann 1', 'bob 1']);
   });
 
-  it('chooses who gets events', async () => {
-    store.set('b', { userId: 7, channels: ['floor'] });
-    const site = await start();
-    const heard = { a: [], b: [] };
+  /** Connects a client with each cookie, and gives the lists in which their notes gather. */
+  async function notesOf(site, cookies) {
+    const heard = Object.fromEntries(cookies.map((cookie) => [cookie, []]));
     for (const cookie in heard) {
       const client = site.connect(as(cookie));
       client.event.on('note', (text) => heard[cookie].push(text));
       await next(client, 'ready');
     }
+    return heard;
+  }
+
+  it('chooses who gets events', async () => {
+    store.set('b', { userId: 7, channels: ['floor'] });
+    const site = await start();
+    const heard = await notesOf(site, ['a', 'b']);
     const { publish, recheck } = site.live;
     publish.user('ann', 'note', 'for ann');
     publish.user(7, 'note', 'for 7');
@@ -103,12 +109,7 @@ describe("an app's own login", () => {
     store.set('c', { userId: { shop: 2, id: 7 } });
     store.set('d', { userId: `${{}}` });
     const site = await start();
-    const heard = { a: [], b: [], c: [], d: [] };
-    for (const cookie in heard) {
-      const client = site.connect(as(cookie));
-      client.event.on('note', (text) => heard[cookie].push(text));
-      await next(client, 'ready');
-    }
+    const heard = await notesOf(site, ['a', 'b', 'c', 'd']);
     site.live.publish.user([{ shop: 1, id: 7 }, named], 'note', 'hello');
     site.live.publish.all('note', 'end');
     await until(() => Object.values(heard).every((notes) => notes.includes('end')));

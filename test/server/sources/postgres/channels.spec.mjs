@@ -3,7 +3,16 @@ import { gate } from '../../../support/app.mjs';
 import { startMounted } from '../../../support/mounted.mjs';
 import { sql } from '../../../support/postgres.mjs';
 import { until } from '../../../support/until.mjs';
-import { atEnd, createReader, createShop, openShop, shows, usePostgres, watchedPool } from './shop.mjs';
+import {
+  atEnd,
+  createReader,
+  createShop,
+  holdingClient,
+  openShop,
+  shows,
+  usePostgres,
+  watchedPool,
+} from './shop.mjs';
 
 const COUNT = 'select count(*)::int from orders where customer = $1';
 
@@ -214,23 +223,18 @@ describe('A channel on PostgreSQL', () => {
     const config = await createShop(`
       create schema b; create table b.events (kind int, n int) partition by list (kind);
       create table b.events_1 partition of b.events for values in (1)`);
-    let [delay, isDelayed] = [undefined, false];
-    class Client extends pg.Client {
-      query(query, ...rest) {
-        if (!delay || !query.text?.includes('savepoint planning')) return super.query(query, ...rest);
-        isDelayed = true;
-        return delay.then(() => super.query(query, ...rest));
-      }
-    }
+    const { Client, hold, isHolding, release } = holdingClient((text) =>
+      text?.includes('savepoint planning'),
+    );
     const { link, write, quiet } = await openShop(config, { via: { Client } });
     const first = await link('select n from events');
     await quiet();
-    delay = gate();
+    hold();
     const second = await link('select n from b.events');
-    await until(() => isDelayed);
+    await until(isHolding);
     await write('insert into b.events values (1, 7); insert into events values (1, 8)');
     await shows(first, [8]);
-    delay.open();
+    release();
     await shows(second, [7]);
   });
 

@@ -5,7 +5,6 @@ import pg from 'pg';
 import { watchPostgres } from 'ss-angular/postgres';
 import { PROBE } from '#server/sources/postgres/snapshot';
 import { Watch } from '#server/sources/postgres/watch';
-import { gate } from '../../../support/app.mjs';
 import { needPostgres, sql } from '../../../support/postgres.mjs';
 import { startProxy } from '../../../support/proxy.mjs';
 import { until } from '../../../support/until.mjs';
@@ -15,6 +14,7 @@ import {
   createReader,
   createShop,
   FROM_LOG,
+  holdingClient,
   openShop,
   ownServer,
   sharedServer,
@@ -177,26 +177,19 @@ describe('A watch on PostgreSQL', () => {
 
   it('misses nothing when its log is cut while a probe is on its way', async () => {
     const config = await createShop();
-    let [delay, isDelayed] = [undefined, false];
-    class Client extends pg.Client {
-      query(query, ...rest) {
-        if (!delay || query.text !== PROBE) return super.query(query, ...rest);
-        isDelayed = true;
-        return delay.then(() => super.query(query, ...rest));
-      }
-    }
+    const { Client, hold, isHolding, release } = holdingClient((text) => text === PROBE);
     const shop = await openShop(config, { via: { Client } });
     const link = await follow(shop);
     await shop.quiet();
-    delay = gate();
-    await until(() => isDelayed);
+    hold();
+    await until(isHolding);
     // With no log to go back to, only the probe can tell of the write.
     spyOn(Watch.prototype, 'openStream');
     await shop.write('select pg_terminate_backend($1)', [(await slotsOf(config))[0].active_pid]);
     await shop.said('cut off');
     await shop.quiet();
     await shop.write('update rates set vat = 4');
-    delay.open();
+    release();
     await shows(link, [4]);
   });
 

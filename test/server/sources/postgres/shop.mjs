@@ -3,7 +3,7 @@ import pg from 'pg';
 import { watchPostgres } from 'ss-angular/postgres';
 import { lendLog } from '#server/sources/log';
 import { Trace } from '#server/sources/trace';
-import { startApp, stopApps } from '../../../support/app.mjs';
+import { gate, startApp, stopApps } from '../../../support/app.mjs';
 import { needPostgres, sql, startPostgres } from '../../../support/postgres.mjs';
 import { until } from '../../../support/until.mjs';
 
@@ -66,6 +66,24 @@ export function watchedPool(config, options) {
   const pool = watchPostgres(new pg.Pool(config), options).on('error', () => {});
   atEnd(() => pool.ending || pool.end());
   return pool;
+}
+
+/** A pool's `Client` whose statements that fit `isMeant` wait from `hold()` until `release()`. */
+export function holdingClient(isMeant) {
+  let [delay, isHolding] = [undefined, false];
+  class Client extends pg.Client {
+    query(query, ...rest) {
+      if (!delay || !isMeant(query.text)) return super.query(query, ...rest);
+      isHolding = true;
+      return delay.then(() => super.query(query, ...rest));
+    }
+  }
+  return {
+    Client,
+    hold: () => void (delay = gate()),
+    isHolding: () => isHolding,
+    release: () => delay.open(),
+  };
 }
 
 /** The watch's own connections to the database of `config`. */
