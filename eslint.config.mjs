@@ -21,4 +21,17 @@ export default defineConfig(
     languageOptions: { globals: { ...globals.jasmine, ...globals.browser, angular: 'readonly' } },
     rules: { '@typescript-eslint/explicit-module-boundary-types': 'off' },
   },
+  {
+    files: ['test/**'],
+    ignores: ['test/client/**', 'test/support/mock-clock.mjs'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "[object.callee.property.name='clock'][property.name=/^(install|withMock)$/]",
+          message: 'Use installClock from test/support/mock-clock.mjs, which can clear real timers too.',
+        },
+      ],
+    },
+  },
 );

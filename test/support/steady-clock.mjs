@@ -1,4 +1,5 @@
 import { stopApps } from './app.mjs';
+import { installClock } from './mock-clock.mjs';
 import { stopMounted } from './mounted.mjs';
 
 const STEP_MS = 5;
@@ -12,7 +13,7 @@ export function useSteadyClock() {
   let ticker;
   beforeEach(() => {
     ticker = setInterval(() => jasmine.clock().tick(STEP_MS), STEP_MS);
-    jasmine.clock().install().mockDate();
+    installClock().mockDate();
   });
   afterEach(async () => {
     try {

@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import { mount } from 'ss-angular/server';
 import { gate, startApp } from '../../support/app.mjs';
 import { folder, writeFiles } from '../../support/folder.mjs';
+import { installClock } from '../../support/mock-clock.mjs';
 import { withCode } from '../../support/models.mjs';
 import { project } from '../../support/project.mjs';
 import { until } from '../../support/until.mjs';
@@ -168,7 +169,7 @@ describe("An app's server files", () => {
     };
     const logs = [];
     const log = { warn: (line) => logs.push(line), error: fail };
-    jasmine.clock().install();
+    installClock();
     const live = mount(createServer(), { root: folder(files), log });
     try {
       await entered;

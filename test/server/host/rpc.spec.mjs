@@ -1,4 +1,5 @@
 import { gate, startApp } from '../../support/app.mjs';
+import { installClock } from '../../support/mock-clock.mjs';
 import { next, withCode } from '../../support/models.mjs';
 import { until } from '../../support/until.mjs';
 
@@ -13,7 +14,7 @@ describe('An action', () => {
       env: 'development',
     });
     await client.rpc('shop.till.fine');
-    jasmine.clock().install();
+    installClock();
     try {
       for (let i = 0; i < 2; i++) client.rpc('shop.till.five').catch(() => {});
       await client.rpc('shop.till.fine');

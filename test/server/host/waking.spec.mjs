@@ -1,5 +1,6 @@
 import { assemble } from '#client/assemble';
 import { createClient } from '#client/push-model/client';
+import { installClock } from '../../support/mock-clock.mjs';
 
 const HELLO = { type: 'hello', protocol: 1, heartbeat: 25_000, limits: {}, responders: { rpc: 2 } };
 
@@ -22,7 +23,7 @@ describe('A client that wakes', () => {
   }
 
   beforeEach(() => {
-    jasmine.clock().install().mockDate();
+    installClock().mockDate();
     [page, attempts] = [new EventTarget(), []];
     globalThis.document = { visibilityState: 'visible' };
     globalThis.addEventListener = (type, hear) => page.addEventListener(type, hear);

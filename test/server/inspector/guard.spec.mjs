@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import WebSocket from 'ws';
 import { isLocal } from '#server/inspector/guard';
 import { startApp } from '../../support/app.mjs';
+import { installClock } from '../../support/mock-clock.mjs';
 import { until } from '../../support/until.mjs';
 import { get, shakeHands, socketUrl, statuses } from './visit.mjs';
 
@@ -153,7 +154,7 @@ describe('Who may see the inspector', () => {
     });
 
     describe('with a socket open', () => {
-      beforeEach(() => jasmine.clock().install());
+      beforeEach(() => installClock());
       afterEach(() => jasmine.clock().uninstall());
 
       async function open(app, headers) {

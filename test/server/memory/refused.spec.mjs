@@ -1,4 +1,5 @@
 import { assemble } from '#client/assemble';
+import { installClock } from '../../support/mock-clock.mjs';
 
 const HELLO = { type: 'hello', protocol: 1, heartbeat: 1e9, limits: {}, responders: { models: 1 } };
 
@@ -9,7 +10,7 @@ describe('A link that the server had no memory to keep', () => {
   const tick = (ms) => jasmine.clock().tick(ms);
 
   beforeEach(() => {
-    jasmine.clock().install().mockDate();
+    installClock().mockDate();
     requests = [];
     const send = (frame) => requests.push(JSON.parse(frame.slice(2)).type);
     client = assemble((listener) => ((server = listener), { send, close() {} }));

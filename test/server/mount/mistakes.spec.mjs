@@ -1,3 +1,4 @@
+import { installClock } from '../../support/mock-clock.mjs';
 import { startMounted } from '../../support/mounted.mjs';
 import { until } from '../../support/until.mjs';
 
@@ -52,7 +53,7 @@ describe('A newcomer to mount is told', () => {
     });
     const ss = site.connect();
     await ss.rpc('orders.ping');
-    jasmine.clock().install();
+    installClock();
     try {
       ss.rpc('orders.ship').catch(() => {});
       await ss.rpc('orders.ping');

@@ -1,0 +1,19 @@
+import { setTimeout as reallyAfter } from 'node:timers/promises';
+import { useClock } from '../support/clock.mjs';
+import { useSteadyClock } from '../support/steady-clock.mjs';
+
+// One spec's sockets close while the next one runs, under that one's clock.
+for (const use of [useClock, useSteadyClock]) {
+  describe(`The clock of ${use.name}`, () => {
+    const real = { setTimeout, setInterval };
+    use();
+
+    it('clears the timers that were set without it', async () => {
+      const fire = jasmine.createSpy();
+      clearTimeout(real.setTimeout(fire, 1));
+      clearInterval(real.setInterval(fire, 1).unref());
+      await reallyAfter(2);
+      expect(fire).not.toHaveBeenCalled();
+    });
+  });
+}
