@@ -58,7 +58,7 @@ export function createClient(transport: ClientTransport, settings: ConnectOption
 
   /** A page cannot see the server's pings. No model has this method, but an error is a sign of life too. */
   function probe(): void {
-    calls.make('rpc.ping', [], () => {});
+    calls.make('rpc.ping', [], () => connection.trust());
   }
 
   async function open(): Promise<void> {

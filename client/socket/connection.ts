@@ -8,7 +8,7 @@ import { onWaking } from './waking';
 export interface ConnectionListener {
   open(): void;
   message(text: string): void;
-  /** Sends something that the server answers at once. */
+  /** Sends something that the server answers at once. Call `trust` on that answer. */
   probe(): void;
   /** An open connection has ended, and another attempt will follow. `reason` is the server's, if any. */
   drop(reason?: string): void;
@@ -20,7 +20,7 @@ export interface ConnectionListener {
  */
 const CONNECT_MS = 20_000;
 const LONGEST_CONNECT_MS = 160_000;
-/** A probe has 2.5 s, counted in steps, so that a page that was busy gets to read the answer first. */
+/** A probe has 2.5 s of silence, counted in steps, so that a page that was busy gets to read the answer first. */
 const PROOF_STEPS = 5;
 const STEP_MS = 500;
 
@@ -33,8 +33,9 @@ export class Connection {
   /** How many more periods may end without a message. */
   private patience = 0;
   private readonly timer = new Timer();
-  /** Runs while the connection is in doubt. Any sign of life ends that. */
+  /** Runs while the connection is in doubt. */
   private readonly doubt = new Timer();
+  private stepsLeft = 0;
   private stopWaking?: () => void;
 
   constructor(
@@ -58,6 +59,7 @@ export class Connection {
   expectMessagesEvery(ms: number): void {
     this.patience = 0;
     this.connectMs = CONNECT_MS;
+    this.trust();
     const check = (): void => (this.patience-- > 0 ? this.timer.set(ms, check) : this.retry());
     this.timer.set(ms, check);
   }
@@ -65,6 +67,12 @@ export class Connection {
   /** The next message may take this many periods more. Nothing tells of one that is half here. */
   allowSilence(periods: number): void {
     this.patience += periods;
+    this.trust();
+  }
+
+  /** Ends the doubt that waking has cast on this connection. */
+  trust(): void {
+    this.doubt.clear();
   }
 
   /** Gives up the connection or attempt that it has, and makes a new one now. */
@@ -92,13 +100,14 @@ export class Connection {
       open: () => {
         if (this.attempt !== attempt) return;
         this.state = 'open';
-        this.doubt.clear();
+        this.trust();
         isolated(() => this.listener.open());
       },
       message: (text) => {
         if (this.attempt !== attempt) return;
         this.patience = 1;
-        this.doubt.clear();
+        // It proves nothing: a page that thaws is first handed what came while it was frozen.
+        this.stepsLeft = PROOF_STEPS;
         isolated(() => this.listener.message(text));
       },
       close: (reason) => this.attempt === attempt && this.retry(reason),
@@ -113,9 +122,9 @@ export class Connection {
     // The answer would be stuck behind a big frame, and a glance at another tab must not cost a transfer.
     const busy = this.patience > 1 || this.attempt?.bufferedAmount;
     if (this.doubt.running || (busy && !likely)) return;
-    let steps = PROOF_STEPS;
+    this.stepsLeft = PROOF_STEPS;
     const step = (): void => {
-      if (steps-- > 0) return this.doubt.set(STEP_MS, step);
+      if (this.stepsLeft-- > 0) return this.doubt.set(STEP_MS, step);
       this.replace();
     };
     step();

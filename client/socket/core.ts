@@ -16,6 +16,9 @@ export interface Core extends ClientCore {
   close(): void;
 }
 
+/** How a probe begins, and so does its answer. Other calls count from 1. */
+const PROBE_START = '{"id":0';
+
 /** The server would close the socket for such a frame. Refusing it here costs only the one message. */
 function checkLimits(frame: string, { messageBytes, nesting }: Hello['limits']): void {
   if (byteLength(frame) > messageBytes) {
@@ -70,6 +73,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
     if (!id || payload === undefined) return;
     if (id !== SYSTEM) {
       const role = roles.get(id);
+      if (role === 'rpc' && payload.startsWith(PROBE_START)) connection.trust();
       if (role && role !== id) message.emit(role, payload);
       message.emit(id, payload);
       return;
@@ -87,7 +91,7 @@ export function createCore(transport: ClientTransport, backoff?: Backoff): Core 
   /** A call to no action, which every server answers. One that does not know a frame closes the socket. */
   function probe(): void {
     const rpc = hello?.responders.rpc;
-    if (state !== 'offline' && rpc !== undefined) connection.send(`${rpc}|{"id":0,"m":"","p":[]}`);
+    if (state !== 'offline' && rpc !== undefined) connection.send(`${rpc}|${PROBE_START},"m":"","p":[]}`);
   }
 
   function reconnect(): Promise<void> {

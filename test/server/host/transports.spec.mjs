@@ -127,6 +127,21 @@ for (const [label, transport] of Object.entries(TRANSPORTS)) {
       expect(link.value).toBe(1);
     });
 
+    it('stays open when the client wakes and the server answers', async () => {
+      const app = await start();
+      const page = new EventTarget();
+      globalThis.addEventListener = page.addEventListener.bind(page);
+      const client = connect(app);
+      delete globalThis.addEventListener;
+      await client.rpc('app.whoami');
+      const dropped = jasmine.createSpy();
+      client.server.on('disconnect', dropped);
+      page.dispatchEvent(new Event('online'));
+      await client.rpc('app.whoami');
+      jasmine.clock().tick(5000);
+      expect(dropped).not.toHaveBeenCalled();
+    });
+
     it('stays open through a proxy that drops what is idle', async () => {
       const app = await start({ limits: { heartbeat: 500 }, models: { one: { poll: () => 1 } } });
       const client = connect(app, {}, (await startProxy(app, { idle: 2000 })).url);

@@ -60,12 +60,40 @@ describe('A client that wakes', () => {
       expect([attempts.length, socket.sent]).toEqual([1, ['2|{"id":0,"m":"","p":[]}']]);
     });
 
+    it(`on ${cause} replaces a socket that only hands over what came before it died`, () => {
+      const socket = greeted();
+      wake();
+      socket.message('2|{"id":10,"p":[]}');
+      socket.message('0|{"id":0}');
+      tick(3000);
+      expect(attempts.length).toBe(2);
+    });
+
     it(`on ${cause} skips the backoff`, () => {
       greeted().end();
       wake();
       expect(attempts.length).toBe(2);
     });
   }
+
+  it('waits for an answer that comes behind other messages', () => {
+    const socket = greeted();
+    fire('online');
+    for (let id = 5; id >= 0; id--) (tick(2000), socket.message(`2|{"id":${id},"p":[]}`));
+    tick(20_000);
+    expect(attempts.length).toBe(1);
+  });
+
+  it('takes a greeting, or the notice of a long download, for an answer', () => {
+    client = assemble(transport);
+    attempts[0].open();
+    for (const message of [HELLO, { wait: 3 }]) {
+      fire('online');
+      attempts[0].message(`X|${JSON.stringify(message)}`);
+      tick(10_000);
+    }
+    expect(attempts.length).toBe(1);
+  });
 
   it('takes ticks that keep coming late for a busy process, and asks only once', () => {
     const socket = greeted();
@@ -145,7 +173,13 @@ describe('A client that wakes', () => {
     client = createClient(transport, {});
     attempts[0].open();
     fire('online');
+    const { id, method } = JSON.parse(attempts[0].sent.at(-1));
+    attempts[0].message(JSON.stringify({ id, error: { code: -32601 } }));
+    tick(10_000);
+    expect([attempts.length, method]).toEqual([1, 'rpc.ping']);
+    fire('online');
+    attempts[0].message('{"method":"PUB","params":[[]]}');
     tick(3000);
-    expect([attempts.length, JSON.parse(attempts[0].sent.at(-1)).method]).toEqual([2, 'rpc.ping']);
+    expect(attempts.length).toBe(2);
   });
 });
