@@ -21,6 +21,11 @@ const isBoolean = (value: unknown): boolean => typeof value === 'boolean';
 const isModules = (value: unknown): boolean =>
   isObject(value) && !(value instanceof Map || value instanceof Promise);
 
+function isLog(value: unknown): boolean {
+  const { error, warn, info = warn, debug = warn } = Object(value);
+  return [error, warn, info, debug].every(isFunction);
+}
+
 const RULES: Record<string, Rule> = {
   models: ['an object of models by name', isModules],
   rpc: ['an object of { actions } by name', isModules],
@@ -40,10 +45,7 @@ const RULES: Record<string, Rule> = {
     (value) => isBoolean(value) || (Number.isInteger(value) && Number(value) >= 0),
   ],
   redis: ["a redis:// URL, or node-redis's options", (value) => typeof value === 'string' || isObject(value)],
-  log: [
-    'an object with warn and error',
-    (value) => ['warn', 'error'].every((level) => isFunction(Object(value)[level])),
-  ],
+  log: ['an object with the functions warn and error, and optionally debug and info', isLog],
   env: ["a name such as 'development'", (value) => typeof value === 'string'],
   inspector: [
     'true, false or a function (req, res, next)',
@@ -87,11 +89,12 @@ function redisOf(given: RedisConfig | string): RedisSettings {
 const only = (names: object, from: object): object =>
   Object.fromEntries(Object.entries(from).filter(([name]) => name in names));
 
-/** The built-in one would run in its place, and a model that it was meant to guard would be open to all. */
-function refuseBuiltInNames(middleware: object): void {
-  for (const name of ['session', 'debug']) {
-    const given: unknown = Reflect.get(middleware, name);
-    if (isFunction(given) || isFunction(Object(given).default))
+function checkMiddleware(middleware: object): void {
+  for (const [name, given] of Object.entries(middleware)) {
+    if (!isFunction(given) && !isModules(given))
+      throw new TypeError(`mount(): middleware.${name} must be a function, or an object of functions`);
+    // The built-in one would run in its place, and a model that it was meant to guard would be open to all.
+    if (['session', 'debug'].includes(name) && (isFunction(given) || isFunction(given.default)))
       throw new TypeError(`mount(): middleware.${name} has the name of a built-in one. Choose another name`);
   }
 }
@@ -112,7 +115,7 @@ export function readOptions(options: MountOptions): Choices {
     const [expected, fits] = RULES[name];
     if (value !== undefined && !fits(value)) throw new TypeError(`mount(): ${name} must be ${expected}`);
   }
-  refuseBuiltInNames(options.middleware ?? {});
+  checkMiddleware(options.middleware ?? {});
 
   const limits = withNumbers({ ...modelLimits, ...SOCKET_LIMITS }, options.limits, 'mount({ limits })');
   return {

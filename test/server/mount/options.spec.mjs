@@ -31,6 +31,8 @@ describe('mount', () => {
         { middleware: { session: () => (req, res) => res() } },
         /middleware\.session has the name of a built-in/,
       ],
+      [{ middleware: { admin: undefined } }, /middleware\.admin must be/],
+      [{ middleware: { admin: Promise.resolve({}) } }, /middleware\.admin must be/],
       [{ root: join(folder(), 'missing') }, /root must be .*missing/],
       [{ path: 'live' }, /path must be/],
       [{ path: '/' }, /path must be/],
@@ -45,6 +47,7 @@ describe('mount', () => {
       [{ redis: 'localhost' }, /redis/],
       [{ redis: { hots: '127.0.0.1' } }, /hots/],
       [{ log: console.log }, /log must be/],
+      [{ log: { info: true, warn() {}, error() {} } }, /log must be/],
       [{ inspector: 'on' }, /inspector must be/],
     ];
     for (const [options, message] of cases) {
