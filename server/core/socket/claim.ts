@@ -11,8 +11,13 @@ export interface Claim {
 
 const claimsOf = new WeakMap<Server, Map<string, Claim>>();
 
+/** The path and query of a request's target, which HTTP/1.1 also allows to be a whole URL. */
+export function localUrl(target = ''): string {
+  return target.replace(/^https?:\/\/[^/?]*\/?/i, '/');
+}
+
 export function pathOf(request: IncomingMessage): string {
-  return (request.url ?? '').split('?', 1)[0];
+  return localUrl(request.url).split('?', 1)[0];
 }
 
 export function refuseUpgrade(socket: Duplex, status: number, message: string): void {

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { pathOf } from '../../core/socket/claim';
+import { localUrl, pathOf } from '../../core/socket/claim';
 import type { Next } from './router';
 
 type Request = IncomingMessage & { originalUrl?: string };
@@ -10,20 +10,22 @@ export function isBasePath(value: unknown): boolean {
   return typeof value === 'string' && /^(\/(?!\.\.?(\/|$))[\w.~@-]+)*\/?$/.test(value);
 }
 
-/** Gives `handle` only the requests under `basePath`, without that part of their URL, as Express's `use` does. */
+/** Gives `handle` only the requests under `basePath`, with just the rest of their URL, as Express's `use` does. */
 export function under(basePath: string, handle: Handle): Handle {
   return (req: Request, res, next) => {
-    const url = req.url!;
-    req.originalUrl ??= url;
-    // The app has mounted us there itself.
-    if ([basePath + url, basePath + url.slice(1)].includes(req.originalUrl)) return handle(req, res, next);
-    const rest = url.slice(basePath.length);
+    const url = localUrl(req.url);
+    req.originalUrl ??= req.url;
+    const isMountedThere = [basePath + url, basePath + url.slice(1)].includes(localUrl(req.originalUrl));
+    const base = isMountedThere ? '' : basePath;
+    const rest = url.slice(base.length);
     // A page's relative URLs need the slash.
-    if (pathOf(req) === basePath) return void res.writeHead(307, { Location: `${basePath}/${rest}` }).end();
-    if (!url.startsWith(`${basePath}/`)) return next();
+    if (base && pathOf(req) === base) return void res.writeHead(307, { Location: `${base}/${rest}` }).end();
+    if (base && !url.startsWith(`${base}/`)) return next();
+    const target = req.url!;
     req.url = rest;
     handle(req, res, (error) => {
-      req.url = basePath + req.url;
+      // A URL that our middleware has rewritten stays so.
+      req.url = req.url === rest ? target : base + req.url;
       next(error);
     });
   };

@@ -131,7 +131,7 @@ export function createMiddleware(parts: HttpParts, router: Router): HttpMiddlewa
 
   const middleware = Object.assign(server, {
     handle(req: IncomingMessage, res: ServerResponse, next?: Next) {
-      (settings.basePath ? under(settings.basePath, handle) : handle)(req, res, next ?? last(req, res));
+      under(settings.basePath, handle)(req, res, next ?? last(req, res));
     },
     prepend: (...args: unknown[]) => add(args, first),
     use: (...args: unknown[]) => add(args, isStarted() ? undefined : first),

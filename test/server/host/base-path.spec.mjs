@@ -32,6 +32,17 @@ describe('An app with a basePath', () => {
     }
   });
 
+  for (const basePath of ['', '/shop']) {
+    it(`serves and guards a request that names its whole URL, under "${basePath}"`, async () => {
+      const guard = (ss) => void ss.http.middleware.append('/url/mine', (req, res) => res.end('Guarded'));
+      const app = await start(guard, basePath);
+      const at = (path) => textOf(app, app.url + basePath + path);
+      expect([await at('/a.txt'), await at('/url/mine')]).toEqual(['A', 'Guarded']);
+      expect(await at('/url?x')).toMatch(/^\/url\?x /);
+      expect(await at('/_ss/rpc/a.b')).toBe(await textOf(app, `${basePath}/_ss/rpc/a.b`));
+    });
+  }
+
   it('adds the slash that a page needs', async () => {
     const { status, headers } = await request(await start(), '/shop?a=1');
     expect([status, headers.location]).toEqual([307, '/shop/?a=1']);
@@ -55,6 +66,8 @@ describe('An app with a basePath', () => {
         'Other /a.txt',
       ]);
       expect(await textOf(app, '/shop')).not.toContain('Other');
+      expect(await textOf(app, `${app.url}/shop/a.txt`)).toBe('A');
+      expect(await textOf(app, `${app.url}/shop/b.txt`)).toBe(`Other ${app.url}/shop/b.txt`);
     });
   }
 
