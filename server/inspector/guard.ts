@@ -2,11 +2,8 @@ import { IncomingMessage, ServerResponse } from 'node:http';
 import { attempt } from '../app/chain';
 import { describe } from '../app/errors';
 import type { App } from '../contract';
+import { finish, runMiddleware, type AnyMiddleware } from '../core/exchange';
 import { hostOf } from '../core/socket/http-versions';
-import { finish } from '../mount/handshake';
-
-/** Connect middleware. Each way in puts its own members on the request and the response. */
-export type Doorkeeper = (req: never, res: never, next: (error?: unknown) => void) => unknown;
 
 const LOOPBACK_PEER = /^(::1$|(::ffff:)?127\.)/;
 const LOOPBACK_HOST = /^(([\w-]+\.)*localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?$/i;
@@ -32,7 +29,7 @@ export interface Access {
 
 /** Decides who may see the inspector: one check for its page and its socket. */
 export class Guard {
-  private readonly middleware: Doorkeeper[] = [];
+  private readonly middleware: AnyMiddleware[] = [];
 
   constructor(
     private readonly app: App,
@@ -44,7 +41,7 @@ export class Guard {
     return this.access.trustsLocal() || this.middleware.length > 0;
   }
 
-  use(middleware: Doorkeeper): void {
+  use(middleware: AnyMiddleware): void {
     if (typeof middleware !== 'function' || middleware.length > 3) {
       throw new TypeError('ss.inspector.use() takes a function (req, res, next)');
     }
@@ -59,15 +56,10 @@ export class Guard {
     if (this.access.trustsLocal() && isLocal(req)) return attempt(pass, refuse);
     if (this.middleware.length === 0) return refuse();
 
-    const run = (index: number): unknown => {
-      // Middleware that answers and forgets to return goes on to call `next`.
-      if (res.headersSent) return;
-      if (index === this.middleware.length) return pass();
-      const next = (error?: unknown): void => (error ? refuse(error) : attempt(() => run(index + 1), refuse));
-      return this.middleware[index](req as never, res as never, next);
-    };
+    const done = (error?: unknown): void => (error ? refuse(error) : attempt(pass, refuse));
+    const run = (): void => runMiddleware(this.middleware, [req, res], done);
     Object.assign(req, { originalUrl: req.url });
-    attempt(() => this.access.loadSession(req, res).then(() => run(0)), refuse);
+    attempt(() => this.access.loadSession(req, res).then(run), refuse);
   }
 
   /** Resolves only if the handshake passes. Otherwise the client gets the answer that the page would. */

@@ -1,11 +1,12 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { Core } from '../core';
+import type { AnyMiddleware } from '../core/exchange';
 import { claimPath, refuseUpgrade, type Claim } from '../core/socket/claim';
 import { SOCKET_LIMITS } from '../core/socket/limits';
 import { serveWebSockets, type Admission } from '../core/socket/websocket';
 import type { ModelService } from '../models/service';
 import { Census } from './census';
-import { Guard, type Access, type Doorkeeper } from './guard';
+import { Guard, type Access } from './guard';
 import type { MetricsHandler } from './metrics';
 import type { InspectorSockets } from './sockets';
 import type { Subject } from './subject';
@@ -13,7 +14,7 @@ import type { Subject } from './subject';
 export type { MetricsHandler };
 
 /** `ss.inspector`. */
-export interface InspectorApi<Middleware = Doorkeeper> {
+export interface InspectorApi<Middleware = AnyMiddleware> {
   /**
    * Opens `/_ss/inspect`, in any environment, to the requests that this Connect middleware passes on.
    * `req.session` is loaded. The page shows users' data.

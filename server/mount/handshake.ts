@@ -1,33 +1,5 @@
 import { IncomingMessage, ServerResponse, type Server } from 'node:http';
-import { attempt } from '../app/chain';
-import type { ConnectMiddleware } from './api';
-
-/** An HTTP request and its response. */
-export type Exchange = [request: IncomingMessage, response: ServerResponse];
-
-/** Calls `done` when all of `middleware` has passed the request on, or one has failed. One that answers ends it. */
-export function runMiddleware(
-  middleware: readonly ConnectMiddleware[],
-  [request, response]: Exchange,
-  done: (error?: unknown) => void,
-): void {
-  const enter = (index: number): void => {
-    if (index === middleware.length) return done();
-    let left = false;
-    const next = (error?: unknown): void => {
-      // Middleware that answers and forgets to return goes on to call `next`.
-      if (left || response.headersSent) return;
-      left = true;
-      if (error) done(error);
-      else enter(index + 1);
-    };
-    attempt(
-      () => middleware[index](request, response, next),
-      (error) => next(error || new Error('Middleware failed with no reason')),
-    );
-  };
-  enter(0);
-}
+import type { Exchange } from '../core/exchange';
 
 /** Middleware of an Express app may count on `req.get`, `req.secure` or `res.redirect`. */
 export function dress(server: Server, [request, response]: Exchange): void {
@@ -65,13 +37,4 @@ export function replay(server: Server, original: IncomingMessage, onAnswer: () =
     return Reflect.apply(writeHead, this, args);
   };
   return exchange;
-}
-
-/** Middleware that holds something for a request, such as a connection, lets go of it on these. */
-export function finish([, response]: Exchange): void {
-  for (const event of ['finish', 'close'])
-    attempt(
-      () => response.emit(event),
-      () => {},
-    );
 }

@@ -1,10 +1,11 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import { Server as NetServer } from 'node:net';
 import { Core } from '../core';
+import { runMiddleware } from '../core/exchange';
 import { serveWebSockets } from '../core/socket/websocket';
 import { modelResponder } from '../models/responder';
 import type { Api, Live, MountOptions } from './api';
-import { dress, runMiddleware } from './handshake';
+import { dress } from './handshake';
 import { Logins } from './logins';
 import { shelvesOf } from './modules';
 import { readOptions } from './options';

@@ -4,8 +4,9 @@ import { isObject } from '../../protocol/json';
 import { attempt } from '../app/chain';
 import { userNamed } from '../app/user';
 import { within } from '../core/deadline';
+import { finish, runMiddleware, type Exchange } from '../core/exchange';
 import type { Authenticate, ConnectMiddleware, Session } from './api';
-import { finish, replay, runMiddleware, type Exchange } from './handshake';
+import { replay } from './handshake';
 
 /** The app's own login. */
 export interface Judge {
