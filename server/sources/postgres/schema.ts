@@ -97,6 +97,8 @@ select json_build_object(
     where relkind not in ('i', 'I', 't')))::text`;
 
 const versions = (from: string): string => `array(select xmin::text from ${from} order by 1)`;
+/** The tables and schemas in any publication. The catalog of such schemas is missing before PostgreSQL 15. */
+const PUBLISHED = `pg_depend where refclassid = 'pg_publication'::regclass`;
 
 /**
  * A change of the schema is not in the log, so it is found by comparing stamps: one for each name in $1, over all
@@ -118,5 +120,6 @@ select json_object_agg(name, md5(stamp))::text from (
   union all select '', row(
     ${versions(`pg_proc where oid >= ${FIRST_USER_OID}`)},
     ${versions(`pg_namespace where nspname !~ '^pg_'`)},
-    ${['pg_enum', 'pg_auth_members', 'pg_publication', 'pg_publication_rel'].map(versions).join(', ')})::text
+    ${versions(PUBLISHED)},
+    ${['pg_enum', 'pg_auth_members', 'pg_publication'].map(versions).join(', ')})::text
 ) stamps`;

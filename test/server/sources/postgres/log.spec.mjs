@@ -161,6 +161,22 @@ describe("PostgreSQL's log", () => {
     expect(reads).toEqual([['*', 'orders'], ['*', 'customers'], ['events']]);
   });
 
+  for (const [published, change] of [
+    ['tables in schema public', 'drop tables in schema public'],
+    ['table beacon, orders', 'drop table orders'],
+    ['table beacon, orders', 'set table beacon, orders where (id > 5)'],
+  ]) {
+    it(`counts a table as everything once it has left the publication, by ${change}`, async () => {
+      const config = await createShop(`create publication few for ${published}`);
+      const { poll } = await openBench(config, { options: { publication: 'few' } });
+      const reads = async () => (await poll('table orders')).reads;
+      expect(await reads()).toEqual(['orders']);
+      await sql(config, `alter publication few ${change}`);
+      await until(async () => (await reads()).includes('*'));
+      expect(await reads()).toEqual(['*', 'orders']);
+    });
+  }
+
   it('is read a little in each turn, so that clients are served while a backlog lasts', async () => {
     const config = await createShop();
     await openBench(config);
