@@ -7,9 +7,9 @@ describe('A call whose socket closes while its login is being checked', () => {
   async function abandon(act) {
     const [arrived, outcome, verdict] = [gate(), gate(), gate()];
     let isBanned = false;
-    const actions = (req) => {
+    const actions = (req, res) => {
       arrived.open();
-      return { act: () => outcome.open(Promise.resolve(req).then(act)) };
+      return { act: () => (outcome.open(Promise.resolve(req).then(act)), res()) };
     };
     const site = await startMounted({
       authenticate: () => (isBanned ? verdict : { userId: 'ann' }),
