@@ -109,7 +109,7 @@ describe('Channels that come due together, by real timers', () => {
     try {
       await expectAsync(until(() => log.includes('spppppppps'))).toBeResolved();
     } finally {
-      for (const page of pages) for (const channel of channels) channel.remove(page);
+      for (const link of [...pages, parts.link]) for (const channel of channels) channel.remove(link);
     }
   });
 });
