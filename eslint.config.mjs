@@ -29,7 +29,8 @@ export default defineConfig(
         'error',
         {
           selector: "[object.callee.property.name='clock'][property.name=/^(install|withMock)$/]",
-          message: 'Use installClock from test/support/mock-clock.mjs, which can clear real timers too.',
+          message:
+            'Use installClock from test/support/mock-clock.mjs, which copes with timers of other specs.',
         },
       ],
     },
