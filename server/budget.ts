@@ -1,4 +1,5 @@
 import { getHeapStatistics } from 'node:v8';
+import { pagedBytes } from './patch/pages';
 
 /** What V8 keeps for new objects, where nothing stays for long. */
 const YOUNG_BYTES = 48 << 20;
@@ -59,15 +60,21 @@ export class Budget {
   }
 }
 
+/** At most what a text takes of the heap. */
+export const textBytes = ({ length }: string): number => pagedBytes(2 * length);
+
 /** At most what JSON text takes once it is parsed, which for `[{},{},…]` is twenty times its length. */
 export function parsedBytes(json: string): number {
   let bytes = 2 * json.length;
-  let quoted = false;
   for (let i = 0; i < json.length; i++) {
     const char = json[i];
-    if (char === '"') quoted = !quoted;
-    else if (quoted) i += char === '\\' ? 1 : 0;
-    else if (char === '{' || char === '[' || char === ':') bytes += 56;
+    if (char === '"') {
+      let length = 0;
+      for (; ++i < json.length && json[i] !== '"'; length++) {
+        if (json[i] === '\\') i += json[i + 1] === 'u' ? 5 : 1;
+      }
+      bytes += pagedBytes(2 * length) - 2 * length;
+    } else if (char === '{' || char === '[' || char === ':') bytes += 56;
     else if (char === ',') bytes += 24;
   }
   return bytes;

@@ -1,6 +1,7 @@
 import { isObject } from '../../protocol/json';
 import { type TokenAnswer } from '../../protocol/socket';
 import { Timer } from '../../protocol/timer';
+import { textBytes } from '../budget';
 import { baggage } from '../core/socket/baggage';
 import { SOCKET_ROOM } from '../core/socket/limits';
 import { systemFrame, type Visitor } from '../core/socket/visitor';
@@ -58,7 +59,7 @@ export class Token {
   }
 
   private keep(token: string | undefined): void {
-    baggage.bytes += 2 * ((token?.length ?? 0) - (this.value?.length ?? 0));
+    baggage.bytes += textBytes(token ?? '') - textBytes(this.value ?? '');
     this.value = token;
   }
 

@@ -1,4 +1,5 @@
 import { type Job, spend } from './job';
+import { pagedBytes } from './pages';
 import { effort } from './text';
 import { type Branch, isBig, isBranch, type Shape, type Tree } from './tree';
 
@@ -12,7 +13,8 @@ const KEY_BYTES = 40;
 
 const WIDE = /[^\0-\xff]/;
 
-const weighText = (text: string): number => HEADER_BYTES + text.length * (WIDE.test(text) ? 2 : 1);
+export const weighText = (text: string): number =>
+  HEADER_BYTES + pagedBytes(text.length * (WIDE.test(text) ? 2 : 1));
 
 /** About how much of the heap a tree takes. Its JSON is no guide: it may be as big, or forty times smaller. */
 export function* weigh(tree: Tree, shapes = new Set<Shape>()): Job<number> {

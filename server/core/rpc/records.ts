@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { setTimeout as pause } from 'node:timers/promises';
 import { CodedError } from '../../../protocol/error';
 import { MAX_DELAY_MS } from '../../../protocol/timer';
-import { Budget, type Payer } from '../../budget';
+import { Budget, textBytes, type Payer } from '../../budget';
 import type { RecordStore } from './record-store';
 
 /** One arrival of a call that must run at most once. */
@@ -198,7 +198,7 @@ export class Records {
   private makeRoom(key: string, outcome: string): boolean {
     if (outcome.length <= SHORT_OUTCOME) return true;
     const holding = this.held.get(key);
-    const bytes = 2 * outcome.length;
+    const bytes = textBytes(outcome);
     if (!holding || outcome.length > MAX_OUTCOME || !this.outcomeBytes.allows(holding, bytes)) return false;
     this.outcomeBytes.charge(holding, bytes - holding.outcomeBytes);
     holding.outcomeBytes = bytes;

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { CodedError } from '../../../protocol/error';
-import { heapShare } from '../../budget';
+import { heapShare, textBytes } from '../../budget';
 import { MAX_BLANK, type Backend } from './backend';
 import { fromStored, isBlank, lifetimeOf, userOf, type StoredSession } from './record';
 
@@ -14,7 +14,7 @@ interface Entry {
 
 type Shelf = LRUCache<string, Entry>;
 
-const sizeOf = ({ text }: Entry): number => ENTRY_BYTES + 2 * text.length;
+const sizeOf = ({ text }: Entry): number => ENTRY_BYTES + textBytes(text);
 
 /**
  * Sessions lie on shelves by what their loss would cost, so that no flood of one kind can push out a dearer one.

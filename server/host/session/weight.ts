@@ -1,4 +1,5 @@
 import { heapShare } from '../../budget';
+import { weighText } from '../../patch/weight';
 
 /** Copies of a session up to this weight are not worth counting. */
 export const LIGHT = 8192;
@@ -7,7 +8,7 @@ const weights = new WeakMap<object, number>();
 
 /** About what a JSON value takes of the heap, which for many small objects is far more than its text. */
 function weigh(value: unknown): number {
-  if (typeof value === 'string') return 16 + value.length;
+  if (typeof value === 'string') return weighText(value);
   if (typeof value !== 'object' || value === null) return 8;
   if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + weigh(item), 48);
   return Object.entries(value).reduce((sum, [key, member]) => sum + key.length + weigh(member), 64);

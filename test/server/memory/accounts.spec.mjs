@@ -1,4 +1,5 @@
-import { Budget } from '#server/budget';
+import { Budget, parsedBytes, textBytes } from '#server/budget';
+import { weightOf } from '#server/host/session/weight';
 import { pass, useClock } from '../../support/clock.mjs';
 import { rig } from '../models/rig.mjs';
 
@@ -94,6 +95,19 @@ describe('The memory of channels', () => {
     await pass(30_000);
     expect([memory.used, memory.spareBytes]).toEqual([0, 0]);
   });
+});
+
+describe('A text counts with the part of its page that nothing else of its size can use', () => {
+  for (const [where, count] of Object.entries({
+    'on its own': textBytes,
+    'in a message': (text) => parsedBytes(JSON.stringify([text])),
+    'in a session': (text) => weightOf({ data: { text } }),
+  })) {
+    it(where, () => {
+      const kilobytes = (length) => Math.floor(count('€'.repeat(length)) / KB);
+      expect([1024, 44_000, 65_000, 102_400].map(kilobytes)).toEqual([2, 128, 256, 200]);
+    });
+  }
 });
 
 describe('A budget', () => {

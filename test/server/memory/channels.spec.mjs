@@ -26,6 +26,15 @@ describe('Under a small heap, links are refused with a code, and others are serv
     });
   }
 
+  it('when each of its results is just too long to share a page of the heap', async () => {
+    const app = await smallHeap(96);
+    const greedy = await app.socket();
+    await greedy.link('wide', wheres(100, { size: 65_000 }));
+    // A page has 256 KB, and a client 8 MB.
+    expect([greedy.codes, greedy.count('live') <= 32]).toEqual([REFUSED, true]);
+    expect(await app.servesOthers()).toBe(true);
+  });
+
   it('when it links from 50 sockets of one session, which together get no more than one', async () => {
     const app = await smallHeap(64);
     const { cookie } = await app.socket();

@@ -18,6 +18,8 @@ const app = await startApp({
   models: {
     clock: { pollFreq: 20, poll: () => ++ticks },
     text: { poll: ({ size }) => text(size) },
+    // One character beyond Latin-1 makes each take two bytes.
+    wide: { poll: ({ size }) => JSON.parse(`"€${text(size)}"`) },
     specks: { poll: ({ size }) => Array.from({ length: size }, (_, i) => [i]) },
     growing: { pollFreq: Infinity, poll: () => text(grown) },
     slow: { poll: ({ size }) => sleep(20, text(size)) },

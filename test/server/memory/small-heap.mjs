@@ -14,13 +14,15 @@ export const stopAll = () => closers.splice(0).forEach((close) => close());
 export async function smallHeap(megabytes, transport = 'ws') {
   const child = fork(new URL('greedy-app.mjs', import.meta.url), [transport], {
     execArgv: [`--max-old-space-size=${megabytes}`, '--expose-gc'],
-    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+    stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
   });
+  let log = '';
+  child.stderr.on('data', (text) => (log = (log + text).slice(-4000)));
   closers.push(() => child.kill());
   const [url] = await once(child, 'message');
   const wait = (condition) =>
     until(() => {
-      if (!child.connected) throw new Error('The server has died');
+      if (!child.connected) throw new Error(`The server has died:\n${log}`);
       return condition();
     }, 50_000);
 

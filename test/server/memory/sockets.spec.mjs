@@ -91,7 +91,8 @@ describe('Under a small heap', () => {
     const answer = `X|${JSON.stringify({ type: 'token', token: `€${'x'.repeat(65_000)}` })}`;
     const reasons = [];
     for (const { ws } of sockets) ws.on('close', (code, why) => reasons.push(`${code} ${why}`)).send(answer);
-    await app.wait(() => reasons.length > 150);
+    // Each token takes a page of 256 KB, and sockets have room for about 48.
+    await app.wait(() => reasons.length > 190);
     expect(new Set(reasons)).toEqual(new Set(['1013 TOO_MANY_SOCKETS']));
     for (const { ws } of sockets) ws.terminate();
     expect(await app.servesOthers()).toBe(true);
