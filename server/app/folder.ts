@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
-import { extname, join, relative, sep } from 'node:path';
+import { extname, join } from 'node:path';
 import { CodedError } from '../../protocol/error';
 import type { App, OpenShelf, Shelf } from '../contract';
 import { describe, messageOf, showsCauses } from './errors';
 import { isLoadable, loadModule } from './loader';
 import { sendNoticesTo } from './notices';
+import { pathFrom } from './path';
 import { isIgnored, listSources } from './source';
 import { syntaxErrorOf } from './syntax';
 import { watchSources, type Watcher } from './watch';
@@ -56,7 +57,7 @@ export class Folder<T> implements Shelf<T> {
   /** Loads each file again when it is edited, and then calls `onChange`. */
   watch(onChange: () => void = () => {}): Promise<void> {
     this.watcher = watchSources(this.dir, this.app.log, (file) => {
-      const path = relative(this.dir, file).replaceAll(sep, '/');
+      const path = pathFrom(this.dir, file);
       if (isLoadable(path) && !path.split('/').some(isIgnored)) void this.load(path, true).then(onChange);
     });
     return this.watcher.ready;

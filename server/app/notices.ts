@@ -1,6 +1,6 @@
-import { relative, sep } from 'node:path';
 import type { App } from '../contract';
 import { printable } from './errors';
+import { pathFrom } from './path';
 
 const given = new Set<string>();
 /** The log of each app by its root, latest last. */
@@ -16,8 +16,8 @@ export function sendNoticesTo({ root, log }: App): void {
 export function notice(file: string, text: string): void {
   if (given.has(file + text)) return;
   given.add(file + text);
-  const readers = [...logs].map(([root, log]) => ({ log, name: relative(root, file).replaceAll(sep, '/') }));
+  const readers = [...logs].map(([root, log]) => ({ log, name: pathFrom(root, file) }));
   const reader = readers.findLast(({ name }) => !name.startsWith('../')) ?? readers.at(-1);
-  const name = reader?.name ?? relative('.', file).replaceAll(sep, '/');
+  const name = reader?.name ?? pathFrom('.', file);
   (reader?.log ?? console).warn(printable(`${name} ${text}`));
 }

@@ -1,5 +1,5 @@
-import { relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { pathFrom } from './path';
 
 /** Node starts the stack with the place, and so does our compiler. */
 const PLACED = /^(?<file>.+):(?<line>\d+)\n[^]*?^SyntaxError: (?<cause>.*)/m;
@@ -15,6 +15,6 @@ export function syntaxErrorOf(error: unknown, root: string): string | undefined 
   const { file, line, cause } = found.groups!;
   // Node knows an ES module by its URL.
   const path = file.startsWith('file:') ? fileURLToPath(file) : file;
-  const place = relative(root, path).replaceAll(sep, '/') + (line ? `:${line}` : '');
+  const place = pathFrom(root, path) + (line ? `:${line}` : '');
   return `${place}: ${cause.replace(/\s+/g, ' ')}`;
 }

@@ -1,6 +1,7 @@
-import { join, relative, sep } from 'node:path';
+import { join } from 'node:path';
 import { printable } from '../app/errors';
 import { isLoadable } from '../app/loader';
+import { pathFrom } from '../app/path';
 import { watchSources, type Watcher } from '../app/watch';
 import type { App } from '../contract';
 
@@ -10,7 +11,7 @@ const RELOADED = /^server\/(model|rpc|middleware)(\/[^_/][^/]*)+$/;
 /** Says when an edit under `server/` will not take effect, since most there do. */
 export function noticeEdits(app: App): Watcher {
   return watchSources(join(app.root, 'server'), app.log, (file) => {
-    const path = relative(app.root, file).replaceAll(sep, '/');
+    const path = pathFrom(app.root, file);
     if (isLoadable(path) && !RELOADED.test(path))
       app.log.info(`${printable(path)} has changed. Restart the app to use it`);
   });

@@ -1,9 +1,9 @@
 import { basename, join } from 'node:path';
+import { pathFrom } from '../../app/path';
 import { readBundle } from '../../bundle';
 import { USES_PROCESS } from '../old-apps/page-provisions';
 import type { CodeRules, Definition } from './definition';
 import { type Linked, Linker, type Piece, type Unit } from './modules';
-import { pathFrom } from './problem';
 import type { Project, Source } from './project';
 import type { SentCode } from './system';
 

@@ -1,11 +1,6 @@
-import { relative, sep } from 'node:path';
 import { inspect, stripVTControlCharacters } from 'node:util';
 import type { Message } from 'esbuild';
-
-/** A path as people, pages and module ids spell it, on any system. */
-export function pathFrom(dir: string, file: string): string {
-  return relative(dir, file).split(sep).join('/');
-}
+import { pathFrom } from '../../app/path';
 
 /** A fault in one of the app's files. Its message names the file and the cause. */
 export class Problem extends Error {

@@ -1,5 +1,6 @@
 import { existsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { pathFrom } from '../../app/path';
 import { isIgnored, listSources } from '../../app/source';
 import type { App } from '../../contract';
 import { type Definition, LEFT_OUT } from './definition';
@@ -7,7 +8,7 @@ import { Engines } from './engines';
 import type { AssetType } from './formatter';
 import { Formatters } from './formatters';
 import { defaultOptions, type Folder } from './options';
-import { pathFrom, Problem } from './problem';
+import { Problem } from './problem';
 import { SystemCode } from './system';
 
 /** A file that a definition names, itself or by a folder. */

@@ -1,7 +1,8 @@
+import { pathFrom } from '../../app/path';
 import type { Definition } from './definition';
 import type { TemplateEngine } from './engines';
 import { scriptJson } from './html';
-import { pathFrom, type Problem } from './problem';
+import type { Problem } from './problem';
 import type { Project } from './project';
 
 /** `chat-message` for `chat/message.html`. */

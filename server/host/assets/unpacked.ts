@@ -1,10 +1,11 @@
 import { readFileSync, statSync } from 'node:fs';
+import { pathFrom } from '../../app/path';
 import { type Reply, reply } from '../../core/reply';
 import { type Code, joinScripts } from './code';
 import type { Definition } from './definition';
 import { escapeHtml, scriptJson, scriptTag, styleTag } from './html';
 import { isPackage } from './modules';
-import { pathFrom, type Problem } from './problem';
+import type { Problem } from './problem';
 import type { Project } from './project';
 import type { Site } from './site';
 import { buildStyles, stylesheetsOf } from './styles';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
+import { pathFrom } from '../../app/path';
 import type { Definition } from './definition';
-import { pathFrom } from './problem';
 import type { Project } from './project';
 
 const TAG = '<SocketStream>';

@@ -1,11 +1,11 @@
 // Only for apps of SocketStream 0.4 and 0.5, which name and start a page's modules otherwise than 0.3.
 import { join, posix } from 'node:path';
 import { isObject } from '../../../../protocol/json';
+import { pathFrom } from '../../../app/path';
 import { readBundle } from '../../../bundle';
 import type { SendAsset } from '../../../contract';
 import type { Host } from '../../api';
 import type { ClientPaths, CodeRules } from '../../assets/definition';
-import { pathFrom } from '../../assets/problem';
 
 type LaterPaths = ClientPaths & { constants?: object; consts?: object; locals?: object };
 
